@@ -1,3 +1,4 @@
+import itertools
 from types import SimpleNamespace
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 import kepcore
 import reference
 from kep_conformance import check_method, check_solution, random_pool
-from kep_engine import _auto, _closing, _cutting, _guide, _segments
+from kep_engine import _auto, _closing, _cutting, _guide, _quick_master, _segments, _simplex
 from kepcore import Constraints, Donor, Hierarchy, Level, Pool, Recipient
 
 
@@ -38,6 +39,14 @@ def tree_only(monkeypatch):
         monkeypatch.setattr(module, "dive_on_arcs", lambda *arguments: None)
 
 
+@pytest.fixture(params=["solver", "own simplex"])
+def either_simplex(request, monkeypatch):
+    """Small pools would never leave the solver."""
+    if request.param == "own simplex":
+        monkeypatch.setattr(_quick_master, "_WORTH_MOVING", 0)
+
+
+@pytest.mark.usefixtures("either_simplex")
 def test_agrees_with_brute_force_under_every_feature():
     check_method("auto", seeds=range(150))
 
@@ -55,11 +64,13 @@ def test_agrees_with_brute_force_at_every_length(seed, objective, max_cycle, max
     check_solution(pool, hierarchy, kepcore.solve(pool, hierarchy=hierarchy))
 
 
+@pytest.mark.usefixtures("either_simplex")
 @pytest.mark.parametrize("policy", ["uk", "uk-long-chain", "spain", "netherlands"])
 def test_agrees_with_brute_force_under_each_policy(policy):
     check_method("auto", seeds=range(15), hierarchy=policy)
 
 
+@pytest.mark.usefixtures("either_simplex")
 @pytest.mark.parametrize("most_to_list", [0, 6])
 def test_the_tree_alone_agrees_with_brute_force(most_to_list, tree_only, monkeypatch):
     monkeypatch.setattr(_closing, "MOST_TO_LIST", most_to_list)
@@ -98,6 +109,25 @@ def test_shortcuts_do_not_change_the_values_of_a_larger_pool(seed, request):
     assert quick.objectives == slow.objectives
 
 
+@pytest.mark.parametrize("patience", [0, 2, 5])
+def test_a_simplex_that_fails_hands_back_to_the_solver(patience, tree_only, monkeypatch):
+    pool = random_pool(2, recipients=60, ndds=2, density=0.1)
+    wanted = kepcore.solve(pool, objective="transplants,score")
+    renew, calls = _simplex.Simplex._renew, itertools.count()
+
+    def failing(simplex):
+        if next(calls) >= patience:
+            raise _simplex.SimplexError
+        return renew(simplex)
+
+    monkeypatch.setattr(_quick_master, "_WORTH_MOVING", 0)
+    monkeypatch.setattr(_simplex.Simplex, "_renew", failing)
+    solution = kepcore.solve(pool, objective="transplants,score")
+    assert solution.statistics["returns to the solver"] > 0
+    assert (solution.status, solution.objectives) == ("optimal", wanted.objectives)
+
+
+@pytest.mark.usefixtures("either_simplex")
 @pytest.mark.parametrize("most_to_list", [0, 30, 10**6])
 @pytest.mark.parametrize("seed", range(8))
 def test_what_the_tree_proves_is_certified(seed, most_to_list, tree_only, monkeypatch):
@@ -162,6 +192,7 @@ def test_lengths_beyond_the_pool_are_harmless():
     assert (solution.status, solution.objectives[0].value) == ("optimal", 60)
 
 
+@pytest.mark.usefixtures("either_simplex")
 def test_the_same_seed_gives_the_same_exchanges():
     pool = kepcore.generate("uk", 150, ndds=10, seed=3)
     first, second = (kepcore.solve(pool, hierarchy="uk-long-chain", seed=5) for _ in range(2))

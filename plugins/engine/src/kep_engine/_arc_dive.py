@@ -10,11 +10,11 @@ import numpy as np
 
 from kep_engine._branching import Split, arc_flows, on_arcs, split_arc
 from kep_engine._decision import Decision
-from kep_engine._generation import Relaxation, generate_columns
+from kep_engine._generation import Relaxation
 from kep_engine._graph import Graph
 from kep_engine._kernel import Floats
-from kep_engine._master import Master
 from kep_engine._paths import vertices_of
+from kep_engine._quick_master import QuickMaster
 from kep_engine._sources import Listing, Source
 
 _FRACTIONS_PER_STEP = 50
@@ -22,7 +22,7 @@ _SPENT_IN_A_STEP = 0.1
 _NOISE = 0.1
 
 
-def scarcity(master: Master, source: Source, start: Relaxation) -> Floats:
+def scarcity(master: QuickMaster, source: Source, start: Relaxation) -> Floats:
     """For each vertex, a number that is higher the fewer cheap exchanges hold it."""
     paths = source.paths if isinstance(source, Listing) else master.columns.paths
     cheap = start.multipliers.reduced_costs_of(paths) > -0.05 * _grain(master)
@@ -32,33 +32,45 @@ def scarcity(master: Master, source: Source, start: Relaxation) -> Floats:
 
 
 def dive_on_arcs(
-    master: Master, source: Source, root: Decision, start: Relaxation, scarce: Floats, seed: int
+    master: QuickMaster,
+    source: Source,
+    root: Decision,
+    start: Relaxation,
+    scarce: Floats,
+    seed: int,
 ) -> Split | None:
     """Returns the split at which the dive died, if it did."""
     stage, random = master.stage, np.random.default_rng(seed)
     here, settled = start, root
     batch: list[Split] = []
+    first = before = master.basis()
 
-    def solved(decisions: list[Decision]) -> Relaxation:
-        together = Decision.together([settled, *decisions])
-        return generate_columns(master, source, together, enough=here.value - 1e-6, proof=False)
+    def solved(decisions: list[Decision], floor: float) -> Relaxation:
+        together, floor = Decision.together([settled, *decisions]), max(floor, stage.target)
+        master.start_from(before)
+        return master.relax(source, together, floor=floor, enough=here.value - 1e-6, proof=False)
 
     while not stage.closed and here.value >= stage.target - 1e-6:
         spare = here.value - math.floor(here.value + 1e-6) + _grain(master) - 1
         least = here.value - _SPENT_IN_A_STEP * min(spare, here.value - stage.target) - 1e-5
         if not (batch := _likeliest(master.graph, here, scarce, random)):
             break
-        step = [split.yes for split in batch]
-        while (after := solved(step)).value < least and len(step) > 1:
+        step, before = [split.yes for split in batch], master.basis()
+        while len(step) > 1 and (after := solved(step, least)).value < least:
             step = step[: len(step) // 2]
-        if after.value < least and (other := solved([batch[0].no])).value > after.value:
-            step, after = [batch[0].no], other
+        if len(step) == 1 and (after := solved(step, -math.inf)).value < least:
+            reached = master.basis()
+            if (other := solved([batch[0].no], after.value)).value > after.value:
+                step, after = [batch[0].no], other
+            else:
+                master.start_from(reached)
         here, settled = after, Decision.together([settled, *step])
     master.restrict(root)
+    master.start_from(first)
     return batch[0] if batch and here.value < stage.target - 1e-6 else None
 
 
-def _grain(master: Master) -> float:
+def _grain(master: QuickMaster) -> float:
     """A difference in value that is small for this objective, but not negligible."""
     return max(1.0, master.stage.objective.largest / 5)
 

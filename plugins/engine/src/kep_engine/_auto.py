@@ -15,8 +15,8 @@ from kep_engine._generation import generate_columns
 from kep_engine._instance import Instance, compile_problem
 from kep_engine._kernel import Ints
 from kep_engine._levels import solve_levels
-from kep_engine._master import Master
 from kep_engine._proof import level_proof
+from kep_engine._quick_master import QuickMaster
 from kep_engine._sources import Pricing
 from kep_engine._stage import Stage
 from kep_engine._tree import Node
@@ -60,7 +60,7 @@ class _Auto:
 
     def _price(self, stage: Stage) -> tuple[list[Sieve], Node | None]:
         candidates, pricing = self._candidates, self._pricing
-        source, master = candidates.source(pricing), Master(stage)
+        source, master = candidates.source(pricing), QuickMaster(stage)
         if stage.incumbent is not None:
             master.add(stage.incumbent)
         if self._columns is not None:

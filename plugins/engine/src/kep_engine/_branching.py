@@ -1,6 +1,6 @@
 """Ways to split a node whose solution is fractional."""
 
-from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -94,15 +94,29 @@ def count_splits(graph: Graph, relaxation: Relaxation) -> list[Split]:
     return [split_count(shape % 2, shape // 2, totals[shape]) for shape in fractional]
 
 
-def flow_splits(graph: Graph, relaxation: Relaxation, each: int) -> list[Split]:
-    """Splits on `each` vertices and arcs in turn, the most fractional first."""
-    flows = _through(vertices_of(graph, relaxation.paths), relaxation.x)
-    best = _nearest_half(flows, each, 1e-3)
-    by_vertices = [split_vertex(graph, vertex, flows[vertex]) for vertex in best]
+class Flow(NamedTuple):
+    """How much passes from one vertex to another or, with a `tail` of -1, through one."""
+
+    tail: int
+    head: int
+    share: float
+
+
+def fractional_flows(graph: Graph, relaxation: Relaxation) -> list[Flow]:
+    """The most fractional first."""
+    through = _through(vertices_of(graph, relaxation.paths), relaxation.x)
     tails, heads, flows = arc_flows(graph, relaxation)
-    best = _nearest_half(flows, each, 1e-3)
-    by_arcs = [split_arc(graph, tails[arc], heads[arc], flows[arc]) for arc in best]
-    return [split for pair in zip_longest(by_vertices, by_arcs) for split in pair if split]
+    tails, heads = (
+        np.append(np.full(len(through), -1), tails),
+        np.append(range(len(through)), heads),
+    )
+    flows = np.append(through, flows)
+    best = _nearest_half(flows, len(flows), 1e-3)
+    return list(map(Flow, tails[best].tolist(), heads[best].tolist(), flows[best].tolist()))
+
+
+def split_flow(graph: Graph, flow: Flow) -> Split:
+    return split_arc(graph, *flow) if flow.tail >= 0 else split_vertex(graph, *flow[1:])
 
 
 def _arcs_into(graph: Graph, vertex: int) -> tuple[Ints, Ints]:

@@ -10,7 +10,8 @@ from kep_engine._cutting import cut_rounds
 from kep_engine._duals import Sieve
 from kep_engine._generation import Relaxation, generate_columns
 from kep_engine._guide import Guide, is_count
-from kep_engine._master import Master
+from kep_engine._probing import Prober
+from kep_engine._quick_master import QuickMaster
 from kep_engine._sources import Pricing
 from kep_engine._stage import Stage
 from kep_engine._tree import Node, branch_and_price
@@ -20,14 +21,14 @@ MOST_TO_LIST = 4_000_000
 
 
 def close_gap(
-    master: Master, pricing: Pricing, candidates: Candidates, root: Sieve
+    master: QuickMaster, pricing: Pricing, candidates: Candidates, root: Sieve
 ) -> tuple[list[Sieve], Node | None]:
     """Where the gap holds too many exchanges to list, hope for a solution near the bound first.
     If there is none, that lowers the bound.
 
     Returns the sieves that later levels may keep, and the tree that closed the stage.
     """
-    stage = master.stage
+    stage, prober = master.stage, Prober(master)
     sieves, tree, most = [root], None, _WORTH_LISTING
     while not stage.closed:
         wanted, within = _hopeful(stage, candidates, root, most)
@@ -37,7 +38,7 @@ def close_gap(
         earlier, bound_so_far = (sieves, tree), stage.bound
         stage.hope = wanted if stage.goal else -math.inf
         try:
-            sieves, tree = _search(master, pricing, within, root, wanted)
+            sieves, tree = _search(master, pricing, within, root, wanted, prober)
             finished = stage.closed
         finally:
             stage.hope = -math.inf
@@ -77,7 +78,12 @@ def _hopeful(
 
 
 def _search(
-    master: Master, pricing: Pricing, within: Candidates, root: Sieve, wanted: float
+    master: QuickMaster,
+    pricing: Pricing,
+    within: Candidates,
+    root: Sieve,
+    wanted: float,
+    prober: Prober,
 ) -> tuple[list[Sieve], Node | None]:
     stage, sieves = master.stage, [root]
     source = within.source(pricing)
@@ -96,13 +102,18 @@ def _search(
     within = within.sieved(root, stage.target)
     source = within.source(pricing)
     _lighten(master, within, here)
-    guide = Guide(master, source, scarce)
+    guide = Guide(master, source, scarce, prober)
     return sieves, branch_and_price(
-        master, source, root=within.decision, split=guide.split, strengthen=guide.strengthen
+        master,
+        source,
+        root=within.decision,
+        split=guide.split,
+        strengthen=guide.strengthen,
+        relax=guide.relax,
     )
 
 
-def _lighten(master: Master, within: Candidates, last: Relaxation) -> None:
+def _lighten(master: QuickMaster, within: Candidates, last: Relaxation) -> None:
     """Drop the columns that are out, and the dearest, which would only slow every solve."""
     costs = last.multipliers.reduced_costs_of(master.columns.paths)
     dear = min(-1e-6, np.sort(costs)[-master.graph.vertices :].min(initial=0))

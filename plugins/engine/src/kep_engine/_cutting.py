@@ -5,6 +5,7 @@ import numpy as np
 from kep_engine._generation import Relaxation, generate_columns
 from kep_engine._master import Master
 from kep_engine._paths import vertices_of
+from kep_engine._quick_master import QuickMaster
 from kep_engine._separation import broken_sets
 from kep_engine._sources import Source
 
@@ -35,7 +36,7 @@ def cut_rounds(master: Master, source: Source, start: Relaxation, rounds: int = 
     return here
 
 
-def cut_at_node(master: Master, source: Source, start: Relaxation, rounds: int) -> Relaxation:
+def cut_at_node(master: QuickMaster, source: Source, start: Relaxation, rounds: int) -> Relaxation:
     """A few rounds below the root. The cuts hold everywhere, so idle ones are cleared out."""
     stage, here = master.stage, start
     for _ in range(rounds):
@@ -46,7 +47,7 @@ def cut_at_node(master: Master, source: Source, start: Relaxation, rounds: int) 
         if idle.sum() > _IDLE_CUTS:
             master.remove_cuts(idle & (np.cumsum(idle[::-1])[::-1] > _IDLE_CUTS // 2))
         master.add_cuts(sets)
-        before, here = here, generate_columns(master, source)
+        before, here = here, master.relax(source, floor=stage.target)
         if before.value - here.value < 0.05 * (before.value - stage.target) - 1e-6:
             break
     return here

@@ -1,17 +1,17 @@
 """What `auto` does at each node of its tree."""
 
 from kep_engine._arc_dive import dive_on_arcs
-from kep_engine._branching import Split, count_splits, flow_splits
+from kep_engine._branching import Split, count_splits
 from kep_engine._cutting import cut_at_node
 from kep_engine._generation import Relaxation
 from kep_engine._kernel import Floats
-from kep_engine._master import Master
 from kep_engine._probing import Prober
+from kep_engine._quick_master import QuickMaster
+from kep_engine._simplex import Basis
 from kep_engine._sources import Source
 from kep_engine._tree import Node
 from kep_engine._weights import Weights
 
-_CANDIDATES = 20
 _DEEPEST_FOR_COUNTS = 4
 _LARGEST_IN_A_COUNT = 25
 _PAUSE_FOR_SCORES = 600
@@ -29,23 +29,35 @@ class Guide:
     The numbers of exchanges are settled first, since a fraction there often explains a whole gap.
     """
 
-    def __init__(self, master: Master, source: Source, scarce: Floats) -> None:
+    def __init__(self, master: QuickMaster, source: Source, scarce: Floats, prober: Prober) -> None:
         self._master, self._source, self._scarce = master, source, scarce
-        self._prober = Prober(master)
+        self._prober = prober
+        self._bases: dict[Node, Basis | None] = {}
+        self._last_split: tuple[Node, Basis | None] | None = None
         self._is_count = is_count(master.stage.objective)
         self._pause = 0 if self._is_count else _PAUSE_FOR_SCORES
         self._due, self._failures = self._programs() + self._pause, 0
+
+    def relax(self, node: Node) -> Relaxation:
+        """A node starts from its parent's basis."""
+        if self._last_split:
+            parent, basis = self._last_split
+            self._bases |= dict.fromkeys(parent.children, basis)
+            self._last_split = None
+        self._master.start_from(self._bases.pop(node, None))
+        return self._master.relax(self._source, node.decision, floor=self._master.stage.target)
 
     def strengthen(self, node: Node, relaxation: Relaxation) -> Relaxation:
         return cut_at_node(self._master, self._source, relaxation, 2 if self._is_count else 1)
 
     def split(self, node: Node, relaxation: Relaxation) -> Split | None:
         stage, prober = self._master.stage, self._prober
+        self._last_split = node, self._master.basis()
         if fatal := prober.fatal(node):
             return fatal
         counts = count_splits(stage.graph, relaxation) if self._is_count or stage.rows else []
         shallow = node.depth < _DEEPEST_FOR_COUNTS
-        if shallow and (split := prober.best(node, relaxation, counts, useful=True)):
+        if shallow and (split := prober.useful(node, relaxation, counts)):
             return split
         if self._programs() >= self._due:
             self._dive(node, relaxation)
@@ -53,8 +65,7 @@ class Guide:
                 return None
             if fatal := prober.fatal(node):
                 return fatal
-        flows = flow_splits(stage.graph, relaxation, _CANDIDATES)
-        return prober.best(node, relaxation, counts + flows)
+        return prober.best(node, relaxation, [] if shallow else counts)
 
     def _dive(self, node: Node, relaxation: Relaxation) -> None:
         master, stage, began = self._master, self._master.stage, self._programs()

@@ -38,6 +38,12 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
+def summing(function: _Function) -> _Function:
+    """For a step that allocates nothing, and whose sums may be taken in any order."""
+    loose = {"reassoc", "contract", "nsz"}
+    return cast(_Function, numba.njit(fastmath=loose, _nrt=False, **_OPTIONS)(function))
+
+
 def _load_lightly(compiled: Any) -> None:
     """Before it reads its cache numba imports its whole compiler, which takes longer than most
     solves. Cached code needs only the runtime. This does nothing to a numba that is laid out

@@ -5,6 +5,7 @@ the program always has a solution, and an impossible node shows as one with a ve
 """
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
@@ -20,9 +21,12 @@ from kep_engine._stage import Stage
 from kep_engine._weights import Row, Weights
 from kepcore import KepError
 
+if TYPE_CHECKING:
+    from kep_engine._simplex import Simplex
+
 _HIGHEST_PENALTY = 1e10
 # The rows keep a column below this, but with any finite bound the dual simplex can always restart.
-_OPEN = 2.0
+_OPEN = 1.01
 
 
 def objective_scale(weights: Weights) -> float:
@@ -50,17 +54,22 @@ class Master:
     def __init__(self, stage: Stage) -> None:
         graph, problem = stage.graph, stage.instance.problem
         self.stage, self.graph = stage, graph
-        self.weights = [stage.objective]
-        self.columns = Columns.of(as_paths(graph, []), self.weights)
-        self.cuts: list[Ints] = []
-        self.blocked = np.zeros(0, dtype=bool)
-        self._known: set[bytes] = set()
-        self._program = program = Program(problem.solver, stage.run, problem.seed)
         self._scale = objective_scale(stage.objective)
         self._penalty = 100 * max(1.0, stage.objective.largest * self._scale)
         self._live = np.flatnonzero(graph.live)
         self._row_of = np.full(graph.vertices + 1, -1)
-        self._row_of[self._live] = each = np.arange(len(self._live))
+        self._row_of[self._live] = np.arange(len(self._live))
+        self._counted: dict[tuple[int, int, int], int] = {}
+        self._open(Program(problem.solver, stage.run, problem.seed), stage.rows)
+
+    def _open(self, program: "Program | Simplex", demands: Sequence[Row]) -> None:
+        graph, each = self.graph, np.arange(len(self._live))
+        self.weights = [self.stage.objective]
+        self.columns = Columns.of(as_paths(graph, []), self.weights)
+        self.cuts: list[Ints] = []
+        self.blocked = np.zeros(0, dtype=bool)
+        self._known: set[bytes] = set()
+        self._program = program
         program.add_rows("==", np.ones(len(each)))
         program.add_columns(np.zeros(len(each)), Entries(each, each), upper=_OPEN)
         # Where in the program each exchange, escape from a demand, demand and cut is.
@@ -68,13 +77,22 @@ class Master:
         self._demand_rows, self._cut_rows = np.zeros(0, np.intp), np.zeros(0, np.intp)
         self._cut_lists = CutPrices.none(graph)
         self._demands: list[Row] = []
-        self._counted: dict[tuple[int, int, int], int] = {}
         self._covered, self._has_escape = np.zeros((2, len(each)), dtype=bool)
         self._fixed = np.zeros(0, dtype=bool)
         self.bans = Bans(graph, Decision())
         self._primal = True
-        for row in stage.rows:
+        for row in demands:
             self._add_demand(row)
+
+    def _move_to(self, program: "Program | Simplex") -> None:
+        """Set the same problem up in an empty program."""
+        columns, cuts, decision = self.columns, self.cuts, self.bans.decision
+        fixed, shut = np.flatnonzero(self._fixed), np.flatnonzero(self.blocked)
+        self._open(program, self._demands)
+        if cuts:
+            self.add_cuts(cuts)
+        self.stage.run.statistics["columns"] -= self.add_columns(columns)
+        self.restrict(decision, fixed.tolist(), shut.tolist())
 
     def add(self, paths: Ints) -> int:
         """Add those exchanges that are not there yet; return how many."""

@@ -1,20 +1,29 @@
-"""Strong branching: try a few splits on the columns at hand, and remember what each cost."""
+"""Strong branching: try splits on the columns at hand, and remember what each cost.
 
-from kep_engine._branching import Split
-from kep_engine._decision import Decision
+The best split lowers the value several times as much as a middling one, and little else tells
+them apart. So many get a few pivots, and the best of those get more.
+"""
+
+import math
+from collections import Counter
+
+from kep_engine._branching import Flow, Split, fractional_flows, split_flow
 from kep_engine._generation import Relaxation
-from kep_engine._master import Master
+from kep_engine._quick_master import QuickMaster
 from kep_engine._tree import Node
-from kepcore import Branch
 
-_PROBES = 2
-_PROBES_AT_THE_TOP = 8
+#: Pivots for each side of a split.
+_GLANCE, _LOOK = 20, 80
+#: Splits tried at the root, and deep in the tree.
+_WIDEST, _NARROWEST = 96, 16
+_WIDEST_ON_THE_SOLVER, _NARROWEST_ON_THE_SOLVER = 8, 2
 
 
 class Prober:
-    def __init__(self, master: Master) -> None:
+    def __init__(self, master: QuickMaster) -> None:
         self._master = master
-        self._drops: dict[Branch | None, tuple[float, float]] = {}
+        #: What a unit of flow cost on each side, when last tried.
+        self._rates: dict[tuple[int, int], tuple[float, float]] = {}
         self._suspect: Split | None = None
         self._last_fatal_at = 0
 
@@ -25,48 +34,84 @@ class Prober:
     def fatal(self, node: Node) -> Split | None:
         """The last such split, if it does the same here. One small obstacle often explains why
         a whole subtree fails, and would otherwise be found anew in each of its branches."""
-        split, target = self._suspect, self._master.stage.target
+        split, master = self._suspect, self._master
         # Probes miss what pricing would find, so a child of this split may live. It must not be
         # split the same way again.
-        if node.depth > self._last_fatal_at:
+        if node.depth > self._last_fatal_at or not split:
             return None
-        if split and all(self._probe(node, side) < target - 1e-6 for side in (split.no, split.yes)):
+        values = master.estimates(node.decision, (split.no, split.yes), _LOOK)
+        if max(values) < master.stage.target - 1e-6:
             self._last_fatal_at = node.depth
             return split
         self._suspect = None
         return None
 
-    def best(
-        self, node: Node, relaxation: Relaxation, splits: list[Split], *, useful: bool = False
-    ) -> Split | None:
-        """With `useful`, only a split that lowers the value on one side at least."""
-        room = max(relaxation.value - self._master.stage.target, 1e-3)
+    def useful(self, node: Node, relaxation: Relaxation, splits: list[Split]) -> Split | None:
+        """The best of these, if it lowers the value on one side at least."""
+        room, drops = self._room(relaxation), self._drops(node, relaxation, splits, 2 * _LOOK)
+        tried = [each for each in zip(splits, drops, strict=True) if max(each[1]) > 0.05 * room]
+        return max(tried, key=lambda each: _merit(each[1], room))[0] if tried else None
 
-        def merit(split: Split) -> float:
-            no, yes = self._drops[split.question]
-            floor = 1e-3 * room
-            return (min(no * split.share, room) + floor) * (
-                min(yes * (1 - split.share), room) + floor
-            )
+    def best(self, node: Node, relaxation: Relaxation, others: list[Split]) -> Split | None:
+        """Of the splits on flows, and the `others`."""
+        graph, room = self._master.graph, self._room(relaxation)
+        flows = self._shortlist(node, relaxation)
+        splits = [split_flow(graph, flow) for flow in flows]
+        drops = self._drops(node, relaxation, splits, _GLANCE)
+        for flow, (no, yes) in zip(flows, drops, strict=True):
+            self._rates[flow.tail, flow.head] = (no / flow.share, yes / (1 - flow.share))
+        tried = sorted(zip(splits, drops, strict=True), key=lambda each: -_merit(each[1], room))
+        if self._master.quick and tried and min(tried[0][1]) <= room:
+            splits = [split for split, _ in tried[: max(3, len(tried) // 6)]]
+            tried = list(zip(splits, self._drops(node, relaxation, splits, _LOOK), strict=True))
+        tried += zip(others, self._drops(node, relaxation, others, _LOOK), strict=True)
+        if not tried:
+            return None
+        split, drop = max(tried, key=lambda each: _merit(each[1], room))
+        if min(drop) > room:
+            self.suspect(split, node.depth)
+        return split
 
-        known = sorted((s for s in splits if s.question in self._drops), key=merit, reverse=True)
-        unknown = [split for split in splits if split.question not in self._drops]
-        most = len(splits) if useful else max(_PROBES, _PROBES_AT_THE_TOP >> node.depth)
-        tried = known[: max(most // 2, most - len(unknown))]
-        tried += unknown[: most - len(tried)]
-        for split in tried:
-            no, yes = (
-                min(max(relaxation.value - self._probe(node, side), 0), 2 * room)
-                for side in (split.no, split.yes)
-            )
-            self._drops[split.question] = (no / split.share, yes / (1 - split.share))
-            if min(no, yes) > room:
-                self.suspect(split, node.depth)
-                return split
-        if useful:
-            tried = [split for split in tried if max(self._drops[split.question]) > 0.02 * room]
-        return max(tried, key=merit, default=None)
+    def _shortlist(self, node: Node, relaxation: Relaxation) -> list[Flow]:
+        """Half by their record, and half untried. Equal flows often stand or fall together."""
+        flows, room = fractional_flows(self._master.graph, relaxation), self._room(relaxation)
+        most = max(_NARROWEST_ON_THE_SOLVER, _WIDEST_ON_THE_SOLVER >> node.depth)
+        if self._master.quick:
+            most = max(_NARROWEST, int(_WIDEST * 0.75**node.depth))
 
-    def _probe(self, node: Node, side: Decision) -> float:
-        self._master.restrict(Decision.together([node.decision, side]))
-        return self._master.solve().value
+        def record(flow: Flow) -> float:
+            no, yes = self._rates[flow.tail, flow.head]
+            return _merit((no * flow.share, yes * (1 - flow.share)), room)
+
+        known = sorted((f for f in flows if f[:2] in self._rates), key=record, reverse=True)
+        unknown = _unlike([flow for flow in flows if flow[:2] not in self._rates])
+        chosen = _unlike(known)[: max(most // 2, most - len(unknown))]
+        return chosen + unknown[: most - len(chosen)]
+
+    def _drops(
+        self, node: Node, relaxation: Relaxation, splits: list[Split], pivots: int
+    ) -> list[tuple[float, float]]:
+        sides = [side for split in splits for side in (split.no, split.yes)]
+        values = self._master.estimates(node.decision, sides, pivots)
+        most = 1.01 * self._room(relaxation)
+        drops = [min(max(relaxation.value - value, 0), most) for value in values]
+        return list(zip(drops[::2], drops[1::2], strict=True))
+
+    def _room(self, relaxation: Relaxation) -> float:
+        return max(relaxation.value - self._master.stage.target, 1e-3)
+
+
+def _merit(drops: tuple[float, float], room: float) -> float:
+    return math.prod(min(drop, 1.01 * room) + 1e-3 * room for drop in drops)
+
+
+def _unlike(flows: list[Flow]) -> list[Flow]:
+    """Of the flows of each size, the first, the fourth, the ninth and so on."""
+    seen: Counter[float] = Counter()
+    chosen = []
+    for flow in flows:
+        size = round(abs(flow.share - 0.5), 6)
+        seen[size] += 1
+        if math.isqrt(seen[size]) ** 2 == seen[size]:
+            chosen.append(flow)
+    return chosen

@@ -35,9 +35,11 @@ def branch_and_price(
     strengthen: Callable[[Node, Relaxation], Relaxation] | None = None,
     root: Decision | None = None,
     nodes: float = math.inf,
+    relax: Callable[[Node], Relaxation] | None = None,
 ) -> Node:
     """Search until the stage is closed or so many nodes are solved, and return the tree.
 
+    `relax` solves a node, in place of `generate_columns` under its decision.
     `strengthen` may add cuts at a node, and returns its relaxation after them.
     `split` is called at each node that cannot be pruned, and may first run a heuristic. Where it
     is not given or gives None, the tree branches on the most fractional arc. A node that is whole
@@ -58,7 +60,7 @@ def branch_and_price(
         if node.bound >= stage.target:
             nodes -= 1
             stage.run.statistics["nodes"] += 1
-            relaxation = generate_columns(master, source, node.decision)
+            relaxation = relax(node) if relax else generate_columns(master, source, node.decision)
             if strengthen and relaxation.bound >= stage.target:
                 relaxation = strengthen(node, relaxation)
             if relaxation.bound < node.bound:
