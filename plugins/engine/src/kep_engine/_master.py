@@ -51,6 +51,12 @@ class Point:
 
 
 class Master:
+    weights: list[Weights]
+    columns: Columns
+    cuts: list[Ints]
+    blocked: Flags
+    bans: Bans
+
     def __init__(self, stage: Stage) -> None:
         graph, problem = stage.graph, stage.instance.problem
         self.stage, self.graph = stage, graph
@@ -66,7 +72,7 @@ class Master:
         graph, each = self.graph, np.arange(len(self._live))
         self.weights = [self.stage.objective]
         self.columns = Columns.of(as_paths(graph, []), self.weights)
-        self.cuts: list[Ints] = []
+        self.cuts = []
         self.blocked = np.zeros(0, dtype=bool)
         self._known: set[bytes] = set()
         self._program = program
