@@ -10,6 +10,7 @@ import kepcore
 import reference
 from kep_conformance import check_method, check_solution, random_pool
 from kep_engine import _auto, _closing, _cutting, _guide, _quick_master, _segments, _simplex
+from kep_engine._decision import Decision
 from kepcore import Constraints, Donor, Hierarchy, Level, Pool, Recipient
 
 
@@ -107,6 +108,24 @@ def test_shortcuts_do_not_change_the_values_of_a_larger_pool(seed, request):
     slow = kepcore.solve(pool, hierarchy=hierarchy, seed=1)
     assert quick.status == "optimal"
     assert quick.objectives == slow.objectives
+
+
+def test_a_dive_ends_where_the_master_would_rather_break_a_decision(monkeypatch):
+    """The same arc then stays fractional, however often it is settled."""
+    ring = swaps(*((str(i), str((i + 1) % 7), 1000) for i in range(7)))
+    relax, calls = _quick_master.QuickMaster.relax, itertools.count()
+
+    def stubborn(master, source, decision=None, *, proof=True, **options):
+        assert next(calls) < 200
+        return relax(master, source, decision if proof else Decision(), proof=proof, **options)
+
+    monkeypatch.setattr(_quick_master.QuickMaster, "relax", stubborn)
+    monkeypatch.setattr(_auto, "cheap_proof", lambda stage: [])
+    monkeypatch.setattr(_auto, "dive", lambda *arguments: None)
+    for module in (_auto, _closing):
+        monkeypatch.setattr(module, "cut_rounds", lambda master, source, start: start)
+    solution = kepcore.solve(ring, objective="score", max_cycle=2)
+    assert (solution.status, solution.objectives[0].value) == ("optimal", 3000)
 
 
 @pytest.mark.parametrize("patience", [0, 2, 5])

@@ -16,6 +16,7 @@ from kep_engine._kernel import Floats
 from kep_engine._paths import vertices_of
 from kep_engine._quick_master import QuickMaster
 from kep_engine._sources import Listing, Source
+from kepcore import Branch
 
 _FRACTIONS_PER_STEP = 50
 _SPENT_IN_A_STEP = 0.1
@@ -43,7 +44,8 @@ def dive_on_arcs(
     stage, random = master.stage, np.random.default_rng(seed)
     here, settled = start, root
     batch: list[Split] = []
-    first = before = master.basis()
+    answered: set[Branch | None] = set()
+    first = before = master.mark()
 
     def solved(decisions: list[Decision], floor: float) -> Relaxation:
         together, floor = Decision.together([settled, *decisions]), max(floor, stage.target)
@@ -55,15 +57,20 @@ def dive_on_arcs(
         least = here.value - _SPENT_IN_A_STEP * min(spare, here.value - stage.target) - 1e-5
         if not (batch := _likeliest(master.graph, here, scarce, random)):
             break
-        step, before = [split.yes for split in batch], master.basis()
+        if batch[0].question in answered:
+            # The master would rather pay for leaving a recipient out than obey.
+            batch = []
+            break
+        step, before = [split.yes for split in batch], master.mark()
         while len(step) > 1 and (after := solved(step, least)).value < least:
             step = step[: len(step) // 2]
         if len(step) == 1 and (after := solved(step, -math.inf)).value < least:
-            reached = master.basis()
+            reached = master.mark()
             if (other := solved([batch[0].no], after.value)).value > after.value:
                 step, after = [batch[0].no], other
             else:
                 master.start_from(reached)
+        answered.add(batch[0].question)
         here, settled = after, Decision.together([settled, *step])
     master.restrict(root)
     master.start_from(first)

@@ -1,24 +1,27 @@
 """The default method.
 
-For each level: try the cheap proof; generate columns under the rows that hold the earlier levels;
-add cuts; dive; and close any gap among the exchanges whose reduced cost lies within it. What the
-reduced costs rule out stays ruled out at the later levels.
+For each level: try the cheap proof; anneal, if chains are long; generate columns under the rows
+that hold the earlier levels; add cuts; dive; and close any gap among the exchanges whose reduced
+cost lies within it. What the reduced costs rule out stays ruled out at the later levels.
 """
 
+from kep_engine._annealing import anneal, worth_annealing
 from kep_engine._candidates import Candidates
 from kep_engine._cheap import cheap_proof
 from kep_engine._closing import MOST_TO_LIST, close_gap
 from kep_engine._cutting import cut_rounds
 from kep_engine._dive import dive
-from kep_engine._duals import Sieve
+from kep_engine._duals import Multipliers, Sieve
 from kep_engine._generation import generate_columns
 from kep_engine._instance import Instance, compile_problem
 from kep_engine._kernel import Ints
 from kep_engine._levels import solve_levels
+from kep_engine._paths import as_paths
 from kep_engine._proof import level_proof
 from kep_engine._quick_master import QuickMaster
 from kep_engine._sources import Pricing
 from kep_engine._stage import Stage
+from kep_engine._steadying import steadied
 from kep_engine._tree import Node
 from kepcore import Pricer, Problem, Run, registry
 
@@ -46,10 +49,13 @@ class _Auto:
         self._cuts: list[Ints] = []
 
     def optimise(self, stage: Stage) -> None:
-        sieves = cheap_proof(stage)
-        tree = None
-        if not stage.closed:
-            sieves, tree = self._price(stage)
+        cheap, likely = cheap_proof(stage), as_paths(stage.graph, [])
+        if cheap and not stage.closed and worth_annealing(stage):
+            likely = anneal(stage)
+        if stage.closed:
+            sieves, tree = [sieve for sieve in cheap if sieve.bound < stage.target][:1], None
+        else:
+            sieves, tree = self._price(stage, cheap[0].multipliers if cheap else None, likely)
         if stage.instance.problem.certify:
             stage.proof = level_proof(stage, sieves, tree)
         if stage.goal is not None and stage.goal is not stage.instance.goals[-1]:
@@ -58,19 +64,26 @@ class _Auto:
             most = MOST_TO_LIST if self._pricing.laboured else _WORTH_LISTING
             self._candidates = self._candidates.listing(stage, most)
 
-    def _price(self, stage: Stage) -> tuple[list[Sieve], Node | None]:
+    def _price(
+        self, stage: Stage, centre: Multipliers | None, likely: Ints
+    ) -> tuple[list[Sieve], Node | None]:
         candidates, pricing = self._candidates, self._pricing
         source, master = candidates.source(pricing), QuickMaster(stage)
         if stage.incumbent is not None:
             master.add(stage.incumbent)
         if self._columns is not None:
             master.add(self._columns[candidates.admits(self._columns)])
+        master.add(likely)
         if self._cuts:
             master.add_cuts(self._cuts)
+        if centre is not None and source is pricing:
+            source = steadied(pricing, centre)
         root = generate_columns(master, source, candidates.decision)
         stage.tighten(root.bound)
-        # Where each proof by the pricer is dear, the cuts and the dive wait for a list.
-        if source is not pricing or not pricing.laboured:
+        # Where each proof by the pricer is dear, the cuts and the dive wait for a list. After
+        # annealing a dive has little to add.
+        crossed = "cross-arcs" in stage.objective.features
+        if candidates.listed is not None or not (pricing.laboured or crossed or len(likely)):
             root = cut_rounds(master, source, root)
             if not stage.closed:
                 dive(master, source, candidates.decision, root, 10)

@@ -10,12 +10,18 @@ _EXACT_IN_FLOATS = 1e9
 _MOST_NODES_FOR_BITS = 40_000
 
 
+def is_plain(stage: Stage) -> bool:
+    """Whether it has no rows, and only whole weights on transplants."""
+    weights = stage.objective
+    exact = weights.whole and weights.largest <= _EXACT_IN_FLOATS
+    return exact and not stage.rows and not weights.features
+
+
 def cheap_proof(stage: Stage) -> list[Sieve]:
-    """Bound the stage and offer it a solution. The sieve is given if that closes it."""
-    weights, graph = stage.objective, stage.graph
-    if stage.rows or weights.features or not weights.whole or weights.largest > _EXACT_IN_FLOATS:
+    """Bound the stage and offer it a solution. Returns the sieves, the assignment's first."""
+    if not is_plain(stage):
         return []
-    sieves = []
+    graph, sieves = stage.graph, []
     for bound in (_assignment_bound, segment_bound):
         if not stage.closed and (found := bound(stage)):
             sieve, pattern = found
@@ -23,7 +29,7 @@ def cheap_proof(stage: Stage) -> list[Sieve]:
             stage.tighten(sieve.bound)
             if not stage.closed and graph.nodes <= _MOST_NODES_FOR_BITS:
                 stage.offer(pack(graph, pattern, stage.run, stage.instance.problem.seed))
-    return [sieve for sieve in sieves if sieve.bound < stage.target][:1]
+    return sieves
 
 
 def _assignment_bound(stage: Stage) -> tuple[Sieve, Pattern]:

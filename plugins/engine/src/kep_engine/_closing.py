@@ -6,14 +6,16 @@ import numpy as np
 
 from kep_engine._arc_dive import dive_on_arcs, scarcity
 from kep_engine._candidates import Candidates
+from kep_engine._cheap import is_plain
 from kep_engine._cutting import cut_rounds
 from kep_engine._duals import Sieve
 from kep_engine._generation import Relaxation, generate_columns
 from kep_engine._guide import Guide, is_count
 from kep_engine._probing import Prober
 from kep_engine._quick_master import QuickMaster
-from kep_engine._sources import Pricing
+from kep_engine._sources import Pricing, Source
 from kep_engine._stage import Stage
+from kep_engine._steadying import steadied
 from kep_engine._tree import Node, branch_and_price
 
 _WORTH_LISTING = 300_000
@@ -86,24 +88,27 @@ def _search(
     prober: Prober,
 ) -> tuple[list[Sieve], Node | None]:
     stage, sieves = master.stage, [root]
-    source = within.source(pricing)
+    source = _source(within, pricing, stage, root)
     master.remove(~within.admits(master.columns.paths))
     here = generate_columns(master, source, within.decision)
     stage.tighten(here.bound)
     here = cut_rounds(master, source, here)
     scarce = scarcity(master, source, here)
     if not stage.closed:
+        # A solution short of the hope is still worth having.
+        hope, stage.hope = stage.hope, -math.inf
         dive_on_arcs(master, source, within.decision, here, scarce, stage.instance.problem.seed)
+        stage.hope = hope
     if wanted <= _kept(stage):
         sieves.append(here.sieve)
         within = within.sieved(here.sieve, stage.target)
     if stage.closed:
         return sieves, Node(within.decision, here.bound, multipliers=here.multipliers)
     within = within.sieved(root, stage.target)
-    source = within.source(pricing)
+    source = _source(within, pricing, stage, root)
     _lighten(master, within, here)
-    guide = Guide(master, source, scarce, prober)
-    return sieves, branch_and_price(
+    guide, top = Guide(master, source, scarce, prober), master.mark()
+    tree = branch_and_price(
         master,
         source,
         root=within.decision,
@@ -111,6 +116,13 @@ def _search(
         strengthen=guide.strengthen,
         relax=guide.relax,
     )
+    master.start_from(top)
+    return sieves, tree
+
+
+def _source(within: Candidates, pricing: Pricing, stage: Stage, root: Sieve) -> Source:
+    source = within.source(pricing)
+    return steadied(source, root.multipliers) if source is pricing and is_plain(stage) else source
 
 
 def _lighten(master: QuickMaster, within: Candidates, last: Relaxation) -> None:

@@ -17,7 +17,7 @@ def dive(
     fixed: list[int] = []
     shut: list[int] = []
     here, stride = start, 1 << 30
-    first = master.basis()
+    first = master.mark()
 
     def solved(held: list[int], floor: float) -> Relaxation:
         used = np.zeros(graph.vertices + 1, dtype=bool)
@@ -30,7 +30,7 @@ def dive(
         batch = _likeliest(master, here, stride)
         if not batch:
             break
-        aim, before = min(aim, np.floor(here.value + 1e-6)), master.basis()
+        aim, before = min(aim, np.floor(here.value + 1e-6)), master.mark()
         after = solved(fixed + batch, aim if retreats > 0 and len(batch) > 1 else -np.inf)
         if after.value >= aim - 1e-6 or retreats <= 0:
             fixed, here, stride = fixed + batch, after, min(stride, len(batch)) + 1
@@ -38,7 +38,7 @@ def dive(
             stride = len(batch) // 2
             master.start_from(before)
         else:
-            retreats, reached = retreats - 1, master.basis()
+            retreats, reached = retreats - 1, master.mark()
             shut += batch
             master.start_from(before)
             other = solved(fixed, after.value)

@@ -11,8 +11,6 @@ from kep_engine._kernel import Floats, Ints
 from kep_engine._master import Master, Point
 from kep_engine._sources import Source
 
-_THRESHOLD = 1e-6
-
 
 @frozen(eq=False)
 class Relaxation:
@@ -56,7 +54,9 @@ def generate_columns(
             break
         # The solver leaves small reduced costs on its own columns, which must not be found again.
         costs = multipliers.reduced_costs(master.columns.vertices, master.columns.values, 0.0)
-        least = max(_THRESHOLD, 4 * multipliers.noise, 2 * costs[~master.blocked].max(initial=0))
+        least = max(
+            point.tolerance, 4 * multipliers.noise, 2 * costs[~master.blocked].max(initial=0)
+        )
         added, excess = source.extend(master, multipliers, least)
         bound = multipliers.total + excess
         if not added and not (point.broken and _must_insist(master, point, bound, proof)):

@@ -6,8 +6,7 @@ from kep_engine._cutting import cut_at_node
 from kep_engine._generation import Relaxation
 from kep_engine._kernel import Floats
 from kep_engine._probing import Prober
-from kep_engine._quick_master import QuickMaster
-from kep_engine._simplex import Basis
+from kep_engine._quick_master import Mark, QuickMaster
 from kep_engine._sources import Source
 from kep_engine._tree import Node
 from kep_engine._weights import Weights
@@ -32,8 +31,8 @@ class Guide:
     def __init__(self, master: QuickMaster, source: Source, scarce: Floats, prober: Prober) -> None:
         self._master, self._source, self._scarce = master, source, scarce
         self._prober = prober
-        self._bases: dict[Node, Basis | None] = {}
-        self._last_split: tuple[Node, Basis | None] | None = None
+        self._marks: dict[Node, Mark | None] = {}
+        self._last_split: tuple[Node, Mark | None] | None = None
         self._is_count = is_count(master.stage.objective)
         self._pause = 0 if self._is_count else _PAUSE_FOR_SCORES
         self._due, self._failures = self._programs() + self._pause, 0
@@ -41,10 +40,10 @@ class Guide:
     def relax(self, node: Node) -> Relaxation:
         """A node starts from its parent's basis."""
         if self._last_split:
-            parent, basis = self._last_split
-            self._bases |= dict.fromkeys(parent.children, basis)
+            parent, mark = self._last_split
+            self._marks |= dict.fromkeys(parent.children, mark)
             self._last_split = None
-        self._master.start_from(self._bases.pop(node, None))
+        self._master.start_from(self._marks.pop(node, None))
         return self._master.relax(self._source, node.decision, floor=self._master.stage.target)
 
     def strengthen(self, node: Node, relaxation: Relaxation) -> Relaxation:
@@ -52,7 +51,7 @@ class Guide:
 
     def split(self, node: Node, relaxation: Relaxation) -> Split | None:
         stage, prober = self._master.stage, self._prober
-        self._last_split = node, self._master.basis()
+        self._last_split = node, self._master.mark()
         if fatal := prober.fatal(node):
             return fatal
         counts = count_splits(stage.graph, relaxation) if self._is_count or stage.rows else []

@@ -42,12 +42,13 @@ def row_scale(weights: Weights) -> float:
 @frozen(eq=False)
 class Point:
     """An optimum of the master. `x` has a value for each column; `broken` says that some demand
-    is not met."""
+    is not met. A reduced cost below `tolerance` may be the solver's error."""
 
     value: float
     x: Floats
     multipliers: Multipliers
     broken: bool
+    tolerance: float = 1e-6
 
 
 class Master:

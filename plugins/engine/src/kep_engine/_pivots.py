@@ -21,13 +21,15 @@ _PIVOT = 1e-7
 
 
 class Variables(NamedTuple):
-    """`edge` is the squared norm of a basic variable's row of the inverse."""
+    """`edge` is the squared norm of a basic variable's row of the inverse. `give` is how much
+    more a gain may be lowered, to spare a variable a move for next to nothing."""
 
     gain: Floats
     lower: Floats
     upper: Floats
     x: Floats
     edge: Floats
+    give: Floats
 
 
 class Updates(NamedTuple):
@@ -146,7 +148,7 @@ def _refresh(
 
     `way` is 1 for a variable that can rise, -1 for one that can fall, and 0 for the others.
     """
-    gain, lower, upper, x, _ = variables
+    gain, lower, upper, x, _, give = variables
     basic, rest, solved = updates.basic, work[0], work[1]
     for place in range(len(basic)):
         solved[place], rest[place] = gain[basic[place]], side[place]
@@ -156,6 +158,11 @@ def _refresh(
     for row in range(len(duals)):
         _add_line(across, row, -duals[row], cost)
     for column in range(len(gain)):
+        if _WRONG_SIGN < cost[column] < give[column] and x[column] < upper[column]:
+            shift = cost[column] + (give[column] - cost[column]) / 8
+            gain[column] -= shift
+            cost[column] -= shift
+            give[column] -= shift
         up = cost[column] > (-_WRONG_SIGN if x[column] == upper[column] else _WRONG_SIGN)
         x[column] = upper[column] if up else lower[column]
         way[column] = 0.0 if lower[column] == upper[column] else -1.0 if up else 1.0
@@ -211,7 +218,7 @@ def pivot(
 
     Returns which, the number of pivots, and the value, which only ever falls.
     """
-    _, lower, upper, x, edges = variables
+    _, lower, upper, x, edges, _ = variables
     basic, rows, columns = updates.basic, len(side), len(x)
     work, wide = np.zeros((9, rows)), np.zeros((5, columns))
     by_row, level, low, high, edge = work[0], work[1], work[2], work[3], work[4]

@@ -17,6 +17,7 @@ _GLANCE, _LOOK = 20, 80
 #: Splits tried at the root, and deep in the tree.
 _WIDEST, _NARROWEST = 96, 16
 _WIDEST_ON_THE_SOLVER, _NARROWEST_ON_THE_SOLVER = 8, 2
+_ROUND = 2e-3
 
 
 class Prober:
@@ -47,13 +48,13 @@ class Prober:
         return None
 
     def useful(self, node: Node, relaxation: Relaxation, splits: list[Split]) -> Split | None:
-        """The best of these, if it lowers the value on one side at least."""
-        room, drops = self._room(relaxation), self._drops(node, relaxation, splits, 2 * _LOOK)
-        tried = [each for each in zip(splits, drops, strict=True) if max(each[1]) > 0.05 * room]
+        """The best of these splits on counts, if it lowers the value on one side at least."""
+        room, tried = self._room(relaxation), self._on_counts(node, relaxation, splits)
+        tried = [each for each in tried if max(each[1]) > 0.05 * room]
         return max(tried, key=lambda each: _merit(each[1], room))[0] if tried else None
 
-    def best(self, node: Node, relaxation: Relaxation, others: list[Split]) -> Split | None:
-        """Of the splits on flows, and the `others`."""
+    def best(self, node: Node, relaxation: Relaxation, counts: list[Split]) -> Split | None:
+        """Of the splits on flows, and these on `counts`."""
         graph, room = self._master.graph, self._room(relaxation)
         flows = self._shortlist(node, relaxation)
         splits = [split_flow(graph, flow) for flow in flows]
@@ -64,13 +65,26 @@ class Prober:
         if self._master.quick and tried and min(tried[0][1]) <= room:
             splits = [split for split, _ in tried[: max(3, len(tried) // 6)]]
             tried = list(zip(splits, self._drops(node, relaxation, splits, _LOOK), strict=True))
-        tried += zip(others, self._drops(node, relaxation, others, _LOOK), strict=True)
+        tried += self._on_counts(node, relaxation, counts)
         if not tried:
             return None
         split, drop = max(tried, key=lambda each: _merit(each[1], room))
         if min(drop) > room:
             self.suspect(split, node.depth)
         return split
+
+    def _on_counts(
+        self, node: Node, relaxation: Relaxation, splits: list[Split]
+    ) -> list[tuple[Split, tuple[float, float]]]:
+        """Without those that merely round the value down. Below one of them every split would
+        seem to cost nothing, and the search would be blind."""
+        drops, room = self._drops(node, relaxation, splits, 2 * _LOOK), self._room(relaxation)
+
+        def rounds(drop: float) -> bool:
+            left = relaxation.value - drop
+            return _ROUND < drop < room + _ROUND and abs(left - round(left)) < _ROUND
+
+        return [each for each in zip(splits, drops, strict=True) if not any(map(rounds, each[1]))]
 
     def _shortlist(self, node: Node, relaxation: Relaxation) -> list[Flow]:
         """Half by their record, and half untried. Equal flows often stand or fall together."""

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
+from attrs import evolve, frozen
 
 from kep_engine._decision import Bans, Decision
 from kep_engine._generation import Relaxation, generate_columns
@@ -16,15 +18,24 @@ from kep_engine._stage import Stage
 
 # A solve costs about the square of its fractional columns. Less work than this does not repay a
 # start from no basis, nor compiling the kernels on a first run.
-_WORTH_MOVING = 3_000_000
+_WORTH_MOVING = 1_000_000
 # Factorising needs a square of working space.
 _MOST_ROWS = 5000
 # Stopping a little below a floor leaves room for a bound's margins.
-_MARGIN = 0.02
+_MARGIN = 0.04
+_TOLERANCE = 1e-5
+
+
+@frozen(eq=False)
+class Mark:
+    """A basis, with the cuts that are tight in it, which may be dropped before it is used."""
+
+    basis: Basis
+    cuts: list[Ints]
 
 
 class QuickMaster(Master):
-    """While it is on the solver, floors and bases are ignored and every solve is complete.
+    """While it is on the solver, floors and marks are ignored and every solve is complete.
 
     Should the simplex fail, it moves back to the solver for good.
     """
@@ -67,21 +78,29 @@ class QuickMaster(Master):
         except SimplexError:
             self._give_up()
             point = super().solve()
-        if self._simplex and self._simplex.stopped:
-            return self._without_solution(point)
+        if self._simplex:
+            point = evolve(point, tolerance=_TOLERANCE)
+            return self._without_solution(point) if self._simplex.stopped else point
         self._work += int(np.sum((point.x > 1e-6) & (point.x < 1 - 1e-6))) ** 2
         return point
 
-    def basis(self) -> Basis | None:
+    def mark(self) -> Mark | None:
+        """Where the last solve ended, to start another from."""
         try:
-            return self._simplex.basis() if self._simplex else None
+            if simplex := self._simplex:
+                basis = simplex.basis()
+                return Mark(basis, list(compress(self.cuts, simplex.tight(self._cut_rows))))
         except SimplexError:
             self._give_up()
-            return None
+        return None
 
-    def start_from(self, basis: Basis | None) -> None:
-        if self._simplex and basis:
-            self._simplex.start_from(basis)
+    def start_from(self, mark: Mark | None) -> None:
+        if self._simplex and mark:
+            present, wanted = set(map(id, self.cuts)), set(map(id, mark.cuts))
+            if lost := [cut for cut in mark.cuts if id(cut) not in present]:
+                self.add_cuts(lost)
+            tight = compress(self._cut_rows.tolist(), (id(cut) in wanted for cut in self.cuts))
+            self._simplex.start_from(mark.basis, list(tight))
 
     def estimates(self, settled: Decision, sides: Sequence[Decision], pivots: int) -> list[float]:
         """About what the columns at hand are worth under `settled` and each side in turn."""
@@ -96,7 +115,7 @@ class QuickMaster(Master):
         return values
 
     def _probe(self, shut: list[Ints], pivots: int) -> list[float]:
-        if not (self.basis() and self._simplex):
+        if not (self.mark() and self._simplex):
             return []
         floor = (self.stage.target - _MARGIN) * self._scale
         return [value / self._scale for value in self._simplex.probe(shut, floor, pivots)]
@@ -117,4 +136,4 @@ class QuickMaster(Master):
         costs = duals.reduced_costs(columns.vertices, columns.values, 0.0)
         gaining = np.flatnonzero((costs > 0) & ~self.blocked)
         np.add.at(duals.of_vertices, columns.vertices[gaining, 0], costs[gaining])
-        return Point(point.value, np.zeros(len(columns)), duals, broken=False)
+        return evolve(point, x=np.zeros(len(columns)), broken=False)

@@ -13,7 +13,7 @@ import numpy as np
 from attrs import frozen
 
 from kep_engine._factors import Factoriser, Factors
-from kep_engine._kernel import Floats, Ints
+from kep_engine._kernel import Flags, Floats, Ints
 from kep_engine._pivots import BELOW, INFEASIBLE, OPTIMAL, STALE, Updates, Variables, by_rows, pivot
 from kep_engine._program import Relaxed
 from kep_engine._standard_form import StandardForm
@@ -65,7 +65,7 @@ class Simplex(StandardForm):
             raise SimplexError
         self.stopped = outcome == BELOW
         if not self.stopped:
-            value -= float((self.nudge * self.variables.x).sum())
+            value = float((self.true_gain * self.variables.x).sum())
         duals[np.abs(duals) < _ZERO] = 0
         return Relaxed(value, self.variables.x[self.of_column], duals)
 
@@ -79,14 +79,22 @@ class Simplex(StandardForm):
         self._kept = basis, factors
         return basis
 
-    def start_from(self, basis: Basis) -> None:
+    def tight(self, rows: Ints) -> Flags:
+        """Whether each row's own variable is out of the basis."""
+        basic = np.zeros(len(self.names), dtype=bool)
+        basic[self.basic] = True
+        return ~basic[self.of_row[rows]]
+
+    def start_from(self, basis: Basis, tight: Sequence[int] = ()) -> None:
+        """Rows added since are taken to be slack, but for the `tight` ones."""
         if self._kept and self._kept[0] is basis:
             self._adopt(self._kept[1])
             self.variables.edge[self.basic] = basis.edges
             return
         places = np.searchsorted(self.names, basis.names).clip(max=len(self.names) - 1)
         there = self.names[places] == basis.names
-        newer = self.of_row[self.names[self.of_row] >= basis.issued]
+        newer = np.delete(self.of_row, list(tight))
+        newer = newer[self.names[newer] >= basis.issued]
         self.basic, self._factors = np.append(places[there], newer), None
         self.variables.edge[places[there]], self.variables.edge[newer] = basis.edges[there], 1
 

@@ -11,7 +11,7 @@ from kep_engine._columns import Columns
 from kep_engine._depth_first import DepthFirst
 from kep_engine._duals import Multipliers
 from kep_engine._instance import Instance
-from kep_engine._kernel import Flags, Ints, kernel
+from kep_engine._kernel import Flags, Floats, Ints, kernel
 from kep_engine._master import Master
 from kep_engine._paths import as_paths, is_exchange
 from kep_engine._plugin import DEPTH_FIRST
@@ -117,11 +117,19 @@ class Listing:
         self, master: Master, multipliers: Multipliers, threshold: float
     ) -> tuple[int, float]:
         columns = self._weighed(master.weights)
-        costs = multipliers.reduced_costs(columns.vertices, columns.values, above=threshold)
-        better = np.flatnonzero(costs > threshold)
-        better = better[~master.bans.block(columns[better])]
-        most = costs[better].max(initial=threshold)
-        better = better[np.argsort(-costs[better], kind="stable")]
+        better, costs = _paying(
+            columns.paths,
+            columns.vertices,
+            columns.arcs,
+            columns.values,
+            np.append(1.0, multipliers.of_rows),
+            multipliers.of_vertices,
+            *master.bans.marks,
+            threshold,
+        )
+        costs -= multipliers.cut_prices.charges(columns.vertices[better])
+        better, costs = better[costs > threshold], costs[costs > threshold]
+        most, better = costs.max(initial=threshold), better[np.argsort(-costs, kind="stable")]
         chosen = better[_spread(columns.vertices[better], master.graph.vertices)]
         excess = (most + multipliers.noise) * (master.graph.vertices // 2)
         return master.add_columns(columns[chosen]), excess
@@ -133,6 +141,39 @@ class Listing:
             self._columns = self._columns.weighed_also(later)
             self._weights.append(later)
         return self._columns
+
+
+@kernel
+def _paying(
+    paths: Ints,
+    vertices: Ints,
+    arcs: Ints,
+    values: Floats,
+    of_values: Floats,
+    of_vertices: Floats,
+    closed: Flags,
+    banned: Flags,
+    threshold: float,
+) -> tuple[Ints, Floats]:
+    """The rows that are allowed and above the threshold before any cuts, and their costs."""
+    rows, costs, count = np.empty(len(paths), np.int32), np.empty(len(paths)), 0
+    prices = np.zeros(len(of_vertices) + 1)
+    for vertex in range(len(of_vertices)):
+        prices[vertex + 1] = of_vertices[vertex]
+    for row in range(len(paths)):
+        cost = 0.0
+        for layer in range(len(of_values)):
+            cost += of_values[layer] * values[layer, row]
+        for place in range(paths.shape[1]):
+            cost -= prices[np.uint32(vertices[row, place] + 1)]
+        if cost > threshold:
+            blocked = False
+            for place in range(paths.shape[1]):
+                blocked |= closed[paths[row, place]] | banned[arcs[row, place]]
+            if not blocked:
+                rows[count], costs[count] = row, cost
+                count += 1
+    return rows[:count], costs[:count]
 
 
 @kernel

@@ -13,22 +13,22 @@ from kep_engine._pivots import Variables
 from kep_engine._program import NO_ENTRIES, Entries
 
 _FAR = 1e7
-_NUDGE = 1e-6
+_NUDGE, _GIVE = 5e-7, 5e-6
 
 
 class StandardForm:
     """Every row is an equation, with a variable of its own for its slack, and every bound is
     finite. A variable keeps its name, a rising number, when others are removed.
 
-    Ties would stall the method, so each column's gain has a `nudge` of a millionth or two of a
-    `step`. It is upward, so multipliers that suit the nudged gains suit the true ones.
+    Ties would stall the method, so it works with gains that differ from the `true_gain` by a few
+    millionths of a `step`.
     """
 
     def __init__(self, step: float, seed: int) -> None:
         self._step, self._random = step, np.random.default_rng(seed)
         self.matrix = Matrix(np.zeros(1, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
-        self.variables = Variables(*np.zeros((5, 0)))
-        self.side, self.nudge = np.zeros(0), np.zeros(0)
+        self.variables = Variables(*np.zeros((6, 0)))
+        self.side, self.true_gain = np.zeros(0), np.zeros(0)
         self.names: Ints = np.zeros(0, np.intp)
         self.of_column = self.of_row = self.basic = self.names
         self.issued = 0
@@ -78,7 +78,8 @@ class StandardForm:
 
     def set_objective(self, columns: Sequence[int], gain: float) -> None:
         which = self.of_column[list(columns)]
-        self.variables.gain[which] = gain + self.nudge[which]
+        self.variables.gain[which] += gain - self.true_gain[which]
+        self.true_gain[which] = gain
 
     def set_side(self, row: int, side: float) -> None:
         self.side[row] = side
@@ -101,7 +102,8 @@ class StandardForm:
             value[entries],
         )
         self.variables = Variables(*(each[kept] for each in self.variables))
-        self.names, self.nudge, self.side = self.names[kept], self.nudge[kept], self.side[kept_rows]
+        self.names, self.true_gain = self.names[kept], self.true_gain[kept]
+        self.side = self.side[kept_rows]
         moved = np.cumsum(kept) - 1
         self.of_column, self.of_row, self.basic = (
             moved[each[kept[each]]] for each in (self.of_column, self.of_row, self.basic)
@@ -119,9 +121,10 @@ class StandardForm:
             np.append(place, rows.astype(np.uint32)),
             np.append(value, values),
         )
+        give = np.where(nudge > 0, nudge + _GIVE * self._step, 0)
         rest = np.repeat([[0.0], [upper], [0.0], [1.0]], count, axis=1)
-        self.variables = Variables(*map(np.append, self.variables, (gains + nudge, *rest)))
-        self.nudge = np.append(self.nudge, nudge)
+        self.variables = Variables(*map(np.append, self.variables, (gains + nudge, *rest, give)))
+        self.true_gain = np.append(self.true_gain, gains)
         self.names = np.append(self.names, self.issued + np.arange(count))
         self.issued += count
         return np.arange(len(self.names) - count, len(self.names))
