@@ -88,13 +88,16 @@ class Valuer:
         givers: list[tuple[str | None, list[str]]] = [(r, self._donors_of[r]) for r in recipients]
         if exchange.kind == "chain":
             givers.append((None, [exchange.transplants[0].donor]))
-        joined = sum(
-            bool((self._pool.find_arcs((donor, recipient) for donor in donors) >= 0).any())
+        asked = [
+            (own, donor, recipient)
             for own, donors in givers
+            for donor in donors
             for recipient in recipients
             if recipient != own
-        )
-        return joined - len(recipients)
+        ]
+        found = self._pool.find_arcs((donor, recipient) for _, donor, recipient in asked).tolist()
+        joined = {(own, to) for (own, _, to), arc in zip(asked, found, strict=True) if arc >= 0}
+        return len(joined) - len(recipients)
 
     @cached_property
     def _views(self) -> list[ExchangeView]:

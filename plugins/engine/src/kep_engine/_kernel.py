@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -14,6 +16,8 @@ Flags = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# `_rebuild_lazily` could crash a numba that differs inside. Add a version once the tests pass on it.
+_KNOWN_INSIDE = ("0.68.",)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -60,3 +64,19 @@ def _load_lightly(compiled: Any) -> None:
                 return load(signature, context)
 
         cache.load_overload = load_overload
+        if numba.__version__.startswith(_KNOWN_INSIDE):
+            cache._impl.rebuild = partial(_rebuild_lazily, cache._impl.rebuild)
+
+
+def _rebuild_lazily(rebuild: Callable[[Any, Any], Any], context: Any, saved: Any) -> Any:
+    """Beside its machine code a kernel is cached as LLVM bitcode, which is slow to read, and is
+    needed only to compile another kernel that calls it."""
+    match saved:
+        case ((name, "object", (bytes(code), bytes(bitcode))), described, *rest):
+            symbols = context.codegen()._engine._defined_symbols
+            symbols.update((described.llvm_func_name, described.llvm_cpython_wrapper_name))
+            nothing = binding.parse_assembly("").as_bitcode()
+            result = rebuild(context, ((name, "object", (code, nothing)), described, *rest))
+            result.library._get_module_for_linking = partial(binding.parse_bitcode, bitcode)
+            return result
+    return rebuild(context, saved)
