@@ -61,8 +61,13 @@ class _Auto:
         if stage.goal is not None and stage.goal is not stage.instance.goals[-1]:
             for sieve in sieves:
                 self._candidates = self._candidates.sieved(sieve, stage.goal.held(stage.value))
-            most = MOST_TO_LIST if self._pricing.laboured else _WORTH_LISTING
+            most = MOST_TO_LIST if self._dear(stage) else _WORTH_LISTING
             self._candidates = self._candidates.listing(stage, most)
+
+    def _dear(self, stage: Stage) -> bool:
+        """Whether a proof by the pricer costs much. Walks say little of cross arcs."""
+        every = (stage.objective, *(row.weights for row in stage.rows))
+        return self._pricing.laboured or any("cross-arcs" in each.features for each in every)
 
     def _price(
         self, stage: Stage, centre: Multipliers | None, likely: Ints
@@ -80,10 +85,8 @@ class _Auto:
             source = steadied(pricing, centre)
         root = generate_columns(master, source, candidates.decision)
         stage.tighten(root.bound)
-        # Where each proof by the pricer is dear, the cuts and the dive wait for a list. After
-        # annealing a dive has little to add.
-        crossed = "cross-arcs" in stage.objective.features
-        if candidates.listed is not None or not (pricing.laboured or crossed or len(likely)):
+        # Dear cuts and dives wait for a list. After annealing a dive has little to add.
+        if candidates.listed is not None or not (self._dear(stage) or len(likely)):
             root = cut_rounds(master, source, root)
             if not stage.closed:
                 dive(master, source, candidates.decision, root, 10)

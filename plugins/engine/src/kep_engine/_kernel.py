@@ -16,7 +16,7 @@ Flags = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-# `_rebuild_lazily` could crash a numba that differs inside. Add a version once the tests pass on it.
+# `_rebuild_lazily` could crash a numba that differs inside. Add a version once it is tested.
 _KNOWN_INSIDE = ("0.68.",)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
