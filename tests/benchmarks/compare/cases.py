@@ -171,8 +171,10 @@ def _two_way_cases(data):
     pools = [(400, "a"), (400, "b"), (600, "a"), (1000, "a"), (1000, "b"), (1400, "a")]
     for objective in OBJECTIVES:
         for pool in pools:
-            rules, quick = Rules(objective, 2, 3), pool == pools[0]
+            rules, quick = Rules(objective, 2, 4), pool == pools[0]
             yield Case(uk(data, *pool), rules, Target(seconds=60), quick=quick)
+        for pool in pools[3:]:
+            yield Case(uk(data, *pool), Rules(objective, 2, 6), Target(seconds=60))
 
 
 def _large_cases():

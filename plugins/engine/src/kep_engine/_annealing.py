@@ -21,7 +21,7 @@ from kep_engine._stage import Stage
 _ARCS, _CYCLES = 6, 2
 _COOLING, _COOLINGS = 0.8, 24
 _SWEEPS = 120
-_FEEDBACK = (0.006, 0.003)
+_FEEDBACK = (0.005, 0.002)
 _MOST_TO_HARDEN = 1500
 _PATIENCE = 3
 _FIRM, _COLD = 0.5, 0.1
@@ -176,8 +176,7 @@ class _Beliefs:
             belief *= sum(1 / np.bincount(ends, belief)[ends] for ends in (graph.tail, graph.head))
         priority = belief / (1e-3 + self._random.random(len(belief)))
         most = min(_ARCS * graph.vertices, len(belief))
-        drawn = np.sort(np.argpartition(-priority, most - 1)[:most])
-        return drawn[priority[drawn] > _WORTH_KEEPING]
+        return np.sort(np.argpartition(-priority, most - 1)[:most])
 
     def _draw_cycles(self, total: Floats) -> Ints:
         """Those believed in so far, and then the best under noisy prices."""

@@ -95,8 +95,8 @@ def _search(
     here = cut_rounds(master, source, here)
     scarce = scarcity(master, source, here)
     if not stage.closed:
-        # A solution short of the hope is still worth having.
-        hope, stage.hope = stage.hope, -math.inf
+        # Under rows, solutions are scarce, and one that is short of the hope is worth having.
+        hope, stage.hope = stage.hope, -math.inf if stage.rows else stage.hope
         dive_on_arcs(master, source, within.decision, here, scarce, stage.instance.problem.seed)
         stage.hope = hope
     if wanted <= _kept(stage):
