@@ -1,4 +1,4 @@
-"""The engine's kernels, through its public names, on a dense pool and on two sparse ones."""
+"""The engine's kernels, on a dense pool and on two sparse ones."""
 
 from functools import cache
 
@@ -7,8 +7,11 @@ import pytest
 
 import kepcore
 from kep_engine import (
+    Entries,
     Prices,
+    Program,
     Search,
+    Stage,
     Weights,
     as_paths,
     assignment_prices,
@@ -16,6 +19,8 @@ from kep_engine import (
     compile_problem,
     list_exchanges,
 )
+from kep_engine._annealing import anneal
+from kep_engine._simplex import Simplex
 
 pytestmark = pytest.mark.bench
 POOLS = [("saidman", 1000), ("sparse", 3000), ("uk", 1000)]
@@ -87,3 +92,41 @@ def test_list_exchanges(benchmark, generator, pairs, max_chain):
     paths = timed(benchmark, list_exchanges, graph, kepcore.Run(), 20_000_000)
     benchmark.extra_info["exchanges"] = len(paths)
     assert len(np.unique(paths, axis=0)) == len(paths) > 0
+
+
+@pytest.mark.parametrize("simplex", ["own", "cbc"])
+def test_simplex(benchmark, simplex):
+    """Pack the cycles by random scores, then shut some of those in use, as a dive would."""
+    graph, random = build_graph(pool("uk", 600), 3, 0, merge=True), np.random.default_rng(0)
+    cycles = list_exchanges(graph, kepcore.Run(), 10**6)
+    column, place = np.nonzero(cycles >= 0)
+    gains = np.bincount(column, random.integers(1, 92, len(column)))
+
+    def dive():
+        run = kepcore.Run()
+        program = Simplex(run, 1.0, 0) if simplex == "own" else Program(simplex, run)
+        program.add_rows("<=", np.ones(graph.nodes))
+        program.add_columns(gains, Entries(column, cycles[column, place]), upper=1.01)
+        values = []
+        for _ in range(50):
+            relaxed = program.relax()
+            program.set_bounds(np.flatnonzero(relaxed.x > 0.1)[:2].tolist(), 0, 0)
+            values.append(relaxed.value)
+        return values
+
+    values = timed(benchmark, dive)
+    assert 0 < values[-1] < values[0]
+
+
+def test_annealing(benchmark):
+    levels, run = (kepcore.Level("score"),), kepcore.Run()
+    problem = kepcore.Problem(pool=pool("uk", 400), levels=levels, max_cycle=3, max_chain=13)
+    instance = compile_problem(problem, run)
+
+    def annealed():
+        stage = Stage(instance, run, instance.goals[0].weights, ())
+        anneal(stage)
+        return stage.value
+
+    benchmark.extra_info["value"] = value = timed(benchmark, annealed)
+    assert value > 0

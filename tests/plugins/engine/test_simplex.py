@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import kepcore
 from kep_engine import Entries, Program
+from kep_engine._pivots import pivot
 from kep_engine._simplex import Simplex, SimplexError
 
 
@@ -135,6 +136,19 @@ def test_probes_fall_to_the_true_values_and_leave_the_basis_alone(seed):
         twins.solver.set_bounds(columns.tolist(), 0, 0)
         assert early + 1e-6 >= late == pytest.approx(twins.solver.relax().value, abs=1e-3)
         twins.solver.set_bounds(columns.tolist(), 0, 2)
+
+
+def test_duals_that_are_not_numbers_are_an_error(monkeypatch):
+    """A sieve made from them would rule out every exchange."""
+
+    def spoilt(*arguments):
+        result = pivot(*arguments)
+        arguments[-3][0] = math.nan
+        return result
+
+    monkeypatch.setattr("kep_engine._simplex.pivot", spoilt)
+    with pytest.raises(SimplexError):
+        Twins(0).own.relax()
 
 
 def test_a_program_without_a_solution_is_an_error():

@@ -36,7 +36,7 @@ def worth_annealing(stage: Stage) -> bool:
     room = min((graph.nodes - graph.first_ndd) * (graph.max_chain - 1), graph.live.sum())
     long = graph.max_chain >= _SHORTEST and room >= _FEWEST_IN_CHAINS
     affordable = graph.width <= _LONGEST and len(graph.head) <= _MOST_ARCS
-    return bool(long and affordable and graph.max_countries >= graph.width)
+    return bool(stage.goal and long and affordable and graph.max_countries >= graph.width)
 
 
 # Odds that overflow spoil a solution, and nothing else.

@@ -65,11 +65,6 @@ class Bans:
     def _banned(self) -> Flags:
         return _marked(self.decision.banned, len(self.graph.head))
 
-    @property
-    def marks(self) -> tuple[Flags, Flags]:
-        """By node and by arc, each with one more place for the padding."""
-        return self._closed, self._banned
-
     def block(self, columns: Columns) -> Flags:
         blocked = np.zeros(len(columns), dtype=bool)
         for place in range(self.graph.width):

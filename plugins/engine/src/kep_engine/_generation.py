@@ -55,7 +55,7 @@ def generate_columns(
         # The solver leaves small reduced costs on its own columns, which must not be found again.
         costs = multipliers.reduced_costs(master.columns.vertices, master.columns.values, 0.0)
         least = max(
-            point.tolerance, 4 * multipliers.noise, 2 * costs[~master.blocked].max(initial=0)
+            master._tolerance, 4 * multipliers.noise, 2 * costs[~master.blocked].max(initial=0)
         )
         added, excess = source.extend(master, multipliers, least)
         bound = multipliers.total + excess

@@ -42,13 +42,12 @@ def row_scale(weights: Weights) -> float:
 @frozen(eq=False)
 class Point:
     """An optimum of the master. `x` has a value for each column; `broken` says that some demand
-    is not met. A reduced cost below `tolerance` may be the solver's error."""
+    is not met."""
 
     value: float
     x: Floats
     multipliers: Multipliers
     broken: bool
-    tolerance: float = 1e-6
 
 
 class Master:
@@ -57,6 +56,8 @@ class Master:
     cuts: list[Ints]
     blocked: Flags
     bans: Bans
+    #: A reduced cost below this may be the solver's error.
+    _tolerance = 1e-6
 
     def __init__(self, stage: Stage) -> None:
         graph, problem = stage.graph, stage.instance.problem

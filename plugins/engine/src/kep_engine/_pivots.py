@@ -291,11 +291,8 @@ def pivot(
             break
 
         _forward(factors, updates, inverse, product)
-        norm, vector, share = (
-            _dot(inverse, inverse),
-            updates.vector[updates.made[0]],
-            1 / column[out],
-        )
+        norm, share = _dot(inverse, inverse), 1 / column[out]
+        vector = updates.vector[updates.made[0]]
         for place in range(rows):
             ratio = vector[place] = column[place] * share
             edge[place] = max(edge[place] + ratio * (ratio * norm - 2 * product[place]), 1e-4)

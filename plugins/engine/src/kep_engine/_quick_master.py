@@ -23,6 +23,7 @@ _WORTH_MOVING = 1_000_000
 _MOST_ROWS = 5000
 # Stopping a little below a floor leaves room for a bound's margins.
 _MARGIN = 0.04
+# Twice what the simplex may take off a gain.
 _TOLERANCE = 1e-5
 
 
@@ -61,7 +62,7 @@ class QuickMaster(Master):
     ) -> Relaxation:
         """As `generate_columns`, but with a bound below `floor` it may give no solution."""
         if self._may_move and self._work >= _WORTH_MOVING:
-            self._may_move = False
+            self._may_move, self._tolerance = False, _TOLERANCE
             self._simplex = Simplex(self.stage.run, self._scale, self.stage.instance.problem.seed)
             self._move_to(self._simplex)
         if simplex := self._simplex:
@@ -78,9 +79,8 @@ class QuickMaster(Master):
         except SimplexError:
             self._give_up()
             point = super().solve()
-        if self._simplex:
-            point = evolve(point, tolerance=_TOLERANCE)
-            return self._without_solution(point) if self._simplex.stopped else point
+        if self._simplex and self._simplex.stopped:
+            return self._without_solution(point)
         self._work += int(np.sum((point.x > 1e-6) & (point.x < 1 - 1e-6))) ** 2
         return point
 

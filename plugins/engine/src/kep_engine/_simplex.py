@@ -61,7 +61,7 @@ class Simplex(StandardForm):
             if outcome != STALE and not (outcome == INFEASIBLE and self._updates.made[0]):
                 break
             self._factors = None
-        if outcome not in (OPTIMAL, BELOW) or not math.isfinite(value):
+        if outcome not in (OPTIMAL, BELOW) or not np.isfinite(np.append(duals, value)).all():
             raise SimplexError
         self.stopped = outcome == BELOW
         if not self.stopped:

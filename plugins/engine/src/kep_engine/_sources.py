@@ -124,7 +124,8 @@ class Listing:
             columns.values,
             np.append(1.0, multipliers.of_rows),
             multipliers.of_vertices,
-            *master.bans.marks,
+            master.bans._closed,
+            master.bans._banned,
             threshold,
         )
         costs -= multipliers.cut_prices.charges(columns.vertices[better])
