@@ -1,12 +1,15 @@
 """A batch run in turn: its table, its failures and its journal."""
 
+import itertools
 import json
+import os
 import textwrap
 
 import pytest
 
 import kepcore
 from kep_batch._journal import open_journal
+from kep_batch._record import Record
 
 SERIAL = ("--workers", "0")
 
@@ -98,6 +101,40 @@ def test_only_new_work_and_a_line_cut_short_are_run_again(bench):
     bench.run(*SERIAL)
     assert "3 of the 3 runs were already done" in bench.run().stderr
     assert [len(starts) for _, starts in sorted(bench.starts().items())] == [1, 2, 1]
+
+
+def press_ctrl_c(monkeypatch, owner, name, call):
+    """Interrupt that call of a function, counting from 1."""
+    real, calls = getattr(owner, name), itertools.count(1)
+
+    def interrupted(*arguments):
+        if next(calls) == call:
+            raise KeyboardInterrupt
+        return real(*arguments)
+
+    monkeypatch.setattr(owner, name, interrupted)
+
+
+@pytest.mark.parametrize("write", [1, 2, 3], ids=["first-line", "second-line", "table"])
+def test_ctrl_c_while_the_disk_is_busy_leaves_every_finished_run_in_the_table(
+    bench, monkeypatch, write
+):
+    bench.write(seeds=[1, 2])
+    monkeypatch.setattr("kep_batch._command._TABLE_EVERY_SECONDS", float("inf"))
+    press_ctrl_c(monkeypatch, os, "fsync", write)
+    result = bench.run(*SERIAL)
+    assert (result.exit_code, "repeat the command to resume" in result.stderr) == (1, True)
+    assert [row["seed"] for row in bench.rows()] == ["1", "2"][:write]
+    assert sorted(os.listdir(bench.folder / "out")) == ["journal.jsonl", "results.csv"]
+
+
+def test_ctrl_c_while_resuming_takes_no_row_from_the_table(bench, monkeypatch):
+    bench.write(seeds=[1, 2, 3])
+    bench.run(*SERIAL)
+    before = bench.rows()
+    press_ctrl_c(monkeypatch, Record, "of", 2)
+    assert "repeat the command to resume" in bench.run(*SERIAL).stderr
+    assert (len(before), bench.rows()) == (3, before)
 
 
 def test_a_changed_pool_file_is_solved_anew(bench):

@@ -10,6 +10,7 @@ import click
 from attrs import asdict
 
 from kep_batch._job import Job
+from kep_batch._journal import open_journal
 from kep_batch._profile import profile_png
 from kep_batch._record import Record, tidy_csv
 from kep_batch._resume import run_jobs
@@ -52,6 +53,7 @@ def command(
     try:
         records = _run(study, folder, workers, scheduler)
     except KeyboardInterrupt:
+        _catch_up(study, folder)
         raise KepError(
             f"interrupted. The finished runs are kept in {folder}: repeat the command to resume."
         ) from None
@@ -78,11 +80,6 @@ def _run(study: Study, folder: Path, workers: int | None, scheduler: str | None)
     def in_order() -> list[Record]:
         return [done[place] for place in sorted(done)]
 
-    def write_table() -> float:
-        with files.write_atomically(folder / "results.csv") as file:
-            file.write(tidy_csv(in_order()).encode())
-        return time.monotonic()
-
     outcomes = run_jobs(
         jobs, folder=folder, workers=workers, scheduler=scheduler, retries=study.retries
     )
@@ -98,13 +95,27 @@ def _run(study: Study, folder: Path, workers: int | None, scheduler: str | None)
                             f"[{len(done)}/{len(study.runs)}] {_line(done[place])}", err=True
                         )
                 if time.monotonic() - written > _TABLE_EVERY_SECONDS:
-                    written = write_table()
+                    _write_table(in_order(), folder)
+                    written = time.monotonic()
     finally:
-        if done:
-            write_table()
+        _write_table(in_order(), folder)
     if resumed:
         click.echo(f"{resumed} of the {len(study.runs)} runs were already done.", err=True)
     return in_order()
+
+
+def _catch_up(study: Study, folder: Path) -> None:
+    """Write the table from the journal, which Ctrl-C can leave ahead of it."""
+    with open_journal(folder) as journal:
+        kept = journal.earlier
+        records = [Record.of(run, kept[run.key]) for run in study.runs if run.key in kept]
+        _write_table(records, folder)
+
+
+def _write_table(records: list[Record], folder: Path) -> None:
+    if records:
+        with files.write_atomically(folder / "results.csv") as file:
+            file.write(tidy_csv(records).encode())
 
 
 def _line(record: Record) -> str:
