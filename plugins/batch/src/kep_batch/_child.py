@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import traceback
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NoReturn
 
 from kepcore import KepError
 
@@ -24,20 +24,27 @@ def main() -> None:
     threads = threading.active_count()
     while True:
         reply = _attempt(inbox.get())
-        # A method that was left behind at its time limit would slow the next job.
-        print(json.dumps({"spent": threading.active_count() > threads}), file=replies)
-        print(reply, file=replies, flush=True)
+        try:
+            # A method that was left behind at its time limit would slow the next job.
+            print(json.dumps({"spent": threading.active_count() > threads}), file=replies)
+            print(reply, file=replies, flush=True)
+        except OSError:
+            _follow_parent()
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
-    """Pass on the jobs. When the parent is gone, end, with any solver that a job has forked."""
     try:
         while True:
             inbox.put(pickle.load(requests))
     except (EOFError, OSError, pickle.UnpicklingError):
-        if sys.platform != "win32":
-            os.killpg(os.getpid(), signal.SIGKILL)
-        os._exit(1)
+        _follow_parent()
+
+
+def _follow_parent() -> NoReturn:
+    """The parent is gone: end, with any solver that a job has forked."""
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)
 
 
 def _attempt(packed: bytes) -> str:
