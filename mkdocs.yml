@@ -39,6 +39,11 @@ nav:
       - auto.md
       - architecture.md
       - benchmarks.md
+  - The papers:
+      - papers/omer.md
+      - papers/delorme.md
+      - papers/glorie.md
+      - papers/pansart.md
   - Reference:
       - commands.md
       - policies.md

@@ -77,7 +77,8 @@ def test_the_references_match_the_code():
 
 
 def test_every_option_is_explained():
-    explained = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/methods.md").read_text("utf-8"), re.M)
+    pages = [ROOT / "docs/methods.md", *ROOT.glob("docs/papers/*.md")]
+    explained = re.findall(r"^\| `(\w+)` \|", "".join(p.read_text("utf-8") for p in pages), re.M)
     options = {name for method in kepcore.registry().methods.values() for name in method.options}
     assert options - set(explained) == set()
 

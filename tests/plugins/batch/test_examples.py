@@ -14,6 +14,7 @@ from reference import ROOT
 
 STUDIES = sorted((ROOT / "docs/examples/studies").glob("*.toml"))
 PAGES = [ROOT / "docs" / f"{name}.md" for name in ("generators", "simulation", "studies")]
+PAGES += sorted(ROOT.glob("docs/papers/*.md"))
 
 
 def blocks(language):
