@@ -18,7 +18,7 @@ PLUGINS = [name for name in OURS if name != "kepcore"]
 MODULES = {"pyyaml": "yaml"}
 # Declared for another library to load: python-mip's solvers, and openpyxl's safe XML parser.
 # mhcgnomes is declared for its tables, which are read without importing it.
-INDIRECT = {"highspy", "gurobipy", "defusedxml", "mhcgnomes"}
+INDIRECT = {"highspy", "highsbox", "gurobipy", "defusedxml", "mhcgnomes"}
 
 
 @cache
