@@ -73,6 +73,60 @@ def test_a_grid_of_constraints_with_chains_of_any_length(bench):
     assert "4 of the 6 runs were already done" in bench.run(*SERIAL).stderr
 
 
+def test_an_unproved_runs_gap_and_counts_are_shown(bench):
+    # Three pairs that can all swap: the relaxation is worth 3, and the optimum 2.
+    kepcore.write_pool(pool_of("ab ba bc cb ac ca"), bench.folder / "odd.json")
+    kepcore.write_pool(pool_of("ab ba"), bench.folder / "even.json")
+    (bench.folder / "study.toml").write_text("""
+        statistics = ["columns", "integer programs", "unheard of"]
+        pools = {files = ["odd.json", "even.json"], label = "both"}
+        grid = {method = "elementary-paths", max_cycle = 2}
+    """)
+    (group,) = json.loads(bench.run(*SERIAL, "--json").stdout)["groups"]
+    odd, even = bench.rows()
+    assert (float(odd["gap"]), even["gap"]) == (1 / 3, "0")
+    assert (odd["integer programs"], even["integer programs"]) == ("1", "")
+    assert (group["mean_gap"], group["mean_shortfall"]) == (1 / 6, 0)
+    assert group["mean_statistics"] == {"columns": 2, "integer programs": 0.5, "unheard of": None}
+    cpu_seconds = float(odd["cpu_seconds"]) + float(even["cpu_seconds"])
+    assert group["mean_cpu_seconds"] == pytest.approx(cpu_seconds / 2)
+    line = (bench.folder / "out" / "summary.txt").read_text().splitlines()[1]
+    assert line.split()[-5:] == ["16.667%", "0.000%", "2.0", "0.5", "-"]
+
+
+def test_a_priority_order_is_shown_rank_by_rank(bench):
+    pool = pool_of("bc cb ad", age={"a": 60, "b": 50, "c": 50, "d": 40})
+    kepcore.write_pool(pool, bench.folder / "p.json")
+    (bench.folder / "oldest.toml").write_text("""
+        objectives.oldest = {type = "priority", by = "recipient.age"}
+        levels = [{objective = "oldest"}, {objective = "transplants"}]
+    """)
+    (bench.folder / "study.toml").write_text(
+        'pools.files = "p.json"\ngrid.hierarchy = "oldest.toml"'
+    )
+    bench.run(*SERIAL)
+    assert [(row["value"], row["matched"]) for row in bench.rows()] == [("0", "0 2 0"), ("2", "")]
+
+
+def test_pools_with_a_grid_of_their_own_and_the_total_over_sizes(bench):
+    (bench.folder / "study.toml").write_text("""
+        grid = {method = "swaps", max_cycle = 2, seed = [1, 2]}
+        pools = [
+            {generator = "saidman", pairs = 8, grid = {seed = 0, max_chain = 0}},
+            {generator = "saidman", pairs = [9, 10]},
+        ]
+    """)
+    (total,) = json.loads(bench.run(*SERIAL, "--json").stdout)["totals"]
+    rows = bench.rows()
+    assert [(row["pairs"], row["seed"]) for row in rows] == [
+        ("8", "0"),
+        *itertools.product(("9", "10"), "12"),
+    ]
+    assert {(row["method"], row["max_cycle"]) for row in rows} == {("swaps", "2")}
+    assert (total["family"], total["runs"]) == ("saidman-*", 4)
+    assert total["mean_values"] == [sum(int(row["value"]) for row in rows[1:]) / 4]
+
+
 @pytest.mark.parametrize(
     ("trick", "top", "status", "attempts", "error", "exit_code"),
     [
@@ -233,6 +287,7 @@ POOLS = 'pools = {generator = "uk", pairs = 5}\n'
         ('pools = {generator = "saidmann", pairs = 5}', "item 1: there is no generator"),
         ('pools = {generator = "uk", pairs = 5, parameters = {centre = 2}}', "mean 'centres'"),
         ('pools = [{generator = "uk", pairs = 5}, {generator = "uk", pairs = [5]}]', "twice"),
+        ('pools = {generator = "uk", pairs = 5, grid.method = "swap"}', "item 1: grid: there is"),
         (POOLS + "time_limt = 5", "Did you mean 'time_limit'"),
         (POOLS + "time_limit = 0", "leave it out for no limit"),
         (POOLS + "grid = {method = []}", "one value or more"),

@@ -1,9 +1,10 @@
-from math import inf
+from math import inf, nan
 
 import numpy as np
 import pytest
 
 from kep_batch._disagreements import contradiction
+from kep_batch._gaps import gap, shortfall
 from kep_batch._profile import ratios
 from kep_batch._run import Level
 
@@ -51,6 +52,24 @@ def test_contradictions(one, other, clash):
     assert found is None if clash is None else clash in found
 
 
+@pytest.mark.parametrize(
+    ("levels", "rivals", "shares"),
+    [
+        ([proved(4, bound=5, allowed_loss=1)], [[proved(5)]], (0, 0)),
+        ([open_(6, 10)], [], (0.4, 0)),
+        ([open_(6, 10)], [[open_(5)], [proved(9)]], (0.4, 0.3)),
+        ([open_(10, 6, "min")], [[open_(12, None, "min")], [open_(9, 0, "min")]], (0.4, 0.1)),
+        ([open_(0, 0)], [], (0, 0)),
+        ([open_(6)], [[proved(9)]], (None, None)),
+        ([Level("x", "max", 0, 9, False, matched=[0, 1])], [], (None, None)),
+        # The first rival is ahead only because it gives way on the level before.
+        ([proved(5), open_(6, 10)], [[open_(4), open_(20)], [proved(5), open_(7)]], (0.4, 0.1)),
+    ],
+)
+def test_a_gap_and_the_part_of_it_that_a_rival_closes(levels, rivals, shares):
+    assert (gap(levels), shortfall(levels, rivals)) == shares
+
+
 def test_a_profile_divides_by_the_best_time_and_keeps_the_unsolved():
-    seconds = np.array([[2, 6], [inf, 4], [inf, inf]])
-    assert ratios(seconds).tolist() == [[1, 3], [inf, 1], [inf, inf]]
+    seconds = np.array([[2, 6], [inf, 4], [inf, inf], [nan, 5]])
+    np.testing.assert_array_equal(ratios(seconds), [[1, 3], [inf, 1], [inf, inf], [nan, 1]])

@@ -59,7 +59,7 @@ def command(
         raise KepError(
             f"interrupted. The finished runs are kept in {folder}: repeat the command to resume."
         ) from None
-    summary = summarise(records)
+    summary = summarise(records, study.statistics)
     with files.write_atomically(folder / "summary.txt") as file:
         file.write(f"{summary}\n".encode())
     with files.write_atomically(folder / "profile.png") as file:
@@ -97,10 +97,10 @@ def _run(study: Study, folder: Path, workers: int | None, scheduler: str | None)
                             f"[{len(done)}/{len(study.runs)}] {_line(done[place])}", err=True
                         )
                 if time.monotonic() - written > _TABLE_EVERY_SECONDS:
-                    _write_table(in_order(), folder)
+                    _write_table(study, in_order(), folder)
                     written = time.monotonic()
     finally:
-        _write_table(in_order(), folder)
+        _write_table(study, in_order(), folder)
     if resumed:
         click.echo(f"{resumed} of the {len(study.runs)} runs were already done.", err=True)
     return in_order()
@@ -111,13 +111,13 @@ def _catch_up(study: Study, folder: Path) -> None:
     with open_journal(folder) as journal:
         kept = journal.earlier
         records = [Record.of(run, kept[run.key]) for run in study.runs if run.key in kept]
-        _write_table(records, folder)
+        _write_table(study, records, folder)
 
 
-def _write_table(records: list[Record], folder: Path) -> None:
+def _write_table(study: Study, records: list[Record], folder: Path) -> None:
     if records:
         with files.write_atomically(folder / "results.csv") as file:
-            file.write(tidy_csv(records).encode())
+            file.write(tidy_csv(records, study.statistics).encode())
 
 
 def _line(record: Record) -> str:

@@ -14,19 +14,21 @@ _SHORTEST = 1e-3
 
 
 def times_to_prove(records: Sequence[Record]) -> tuple[list[str], NDArray[np.float64]]:
-    """The labels, and their seconds on each problem and seed: infinite where nothing was proved."""
+    """The labels, and their seconds on each problem and seed: infinite where nothing was proved,
+    and NaN where the grid has no such run."""
     labels = list(dict.fromkeys(record.run.way.label for record in records))
     rows: dict[tuple[str, int], list[float]] = {}
     for record in records:
-        row = rows.setdefault((record.problem, record.run.seed), [math.inf] * len(labels))
-        if record.result and record.status == "optimal":
-            row[labels.index(record.run.way.label)] = max(record.result.seconds, _SHORTEST)
+        row = rows.setdefault((record.problem, record.run.seed), [math.nan] * len(labels))
+        proved = record.result if record.status == "optimal" else None
+        seconds = max(proved.seconds, _SHORTEST) if proved else math.inf
+        row[labels.index(record.run.way.label)] = seconds
     return labels, np.array(list(rows.values()))
 
 
 def ratios(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each time over the best on its problem."""
-    best = seconds.min(axis=1, keepdims=True)
+    best = np.nanmin(seconds, axis=1, keepdims=True)
     return np.asarray(seconds / np.where(np.isfinite(best), best, 1))
 
 
@@ -46,11 +48,11 @@ def profile_png(records: Sequence[Record]) -> bytes:
         lines = []
         for i, column in enumerate(table.T):
             steps = np.sort(column[np.isfinite(column)])
-            shares = np.r_[0 : len(steps) + 1, len(steps)] / len(column)
+            shares = np.r_[0 : len(steps) + 1, len(steps)] / np.sum(~np.isnan(column))
             style = ("-", "--", "-.", ":")[i % 4]
             lines += axes.step(np.r_[low, steps, high], shares, where="post", linestyle=style)
         axes.set(xscale="log", xlim=(low / 1.05, high), ylim=(0, 1.02), title=title, xlabel=unit)
-        axes.set_ylabel(f"share of the {len(table)} problems")
+        axes.set_ylabel("share of the method's runs")
         ticks = (1, 2, 5) if high / low < 1000 else (1,)
         axes.xaxis.set_major_locator(LogLocator(subs=ticks))
         axes.xaxis.set_major_formatter("{x:g}")

@@ -2,11 +2,12 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from attrs import frozen
 
+from kep_batch._gaps import gap
 from kep_batch._job import Outcome
 from kep_batch._run import Result, Run
 from kepcore import files
@@ -14,7 +15,7 @@ from kepcore import files
 _COLUMNS = (
     "pool family pairs ndds arcs goal max_cycle max_chain label method pricing solver seed status "
     "level objective sense value bound proved transplants seconds cpu_seconds columns nodes "
-    "attempts error failures handovers constraints"
+    "attempts error failures handovers constraints gap matched"
 )
 
 
@@ -56,13 +57,14 @@ class Record:
         return self.run.way.label + (f" (seed {self.run.seed})" if self.run.seed else "")
 
 
-def tidy_csv(records: Iterable[Record]) -> str:
+def tidy_csv(records: Iterable[Record], statistics: Sequence[str]) -> str:
     """A row for each level of each run, and one for a run without a solution."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, _COLUMNS.split(), lineterminator="\n")
-    writer.writeheader()
+    added = [name for name in statistics if name not in _COLUMNS.split()]
+    writer = csv.DictWriter(text, _COLUMNS.split() + added, lineterminator="\n")
+    writer.writerow({name: _cell(name) for name in writer.fieldnames})
     for record in records:
-        for row in _rows(record):
+        for row in _rows(record, ["columns", "nodes", *added]):
             writer.writerow({name: _cell(value) for name, value in row.items()})
     return text.getvalue()
 
@@ -75,7 +77,7 @@ def _cell(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _rows(record: Record) -> Iterator[dict[str, Any]]:
+def _rows(record: Record, statistics: Sequence[str]) -> Iterator[dict[str, Any]]:
     run, result = record.run, record.result
     row = {
         "pool": run.source.name,
@@ -93,10 +95,11 @@ def _rows(record: Record) -> Iterator[dict[str, Any]]:
         return
     measures = "pairs ndds arcs max_cycle max_chain transplants seconds cpu_seconds"
     row |= {name: got for name in measures.split() if (got := getattr(result, name)) is not None}
-    row |= {name: result.statistics.get(name) for name in ("columns", "nodes")}
+    row |= {name: result.statistics.get(name) for name in statistics}
     row |= {name: "; ".join(getattr(result, name)) for name in ("failures", "handovers")}
     if not result.levels:
         yield row
     for number, level in enumerate(result.levels, 1):
         values = {name: getattr(level, name) for name in ("sense", "value", "bound", "proved")}
+        values |= {"gap": gap([level]), "matched": " ".join(map(str, level.matched))}
         yield {**row, "level": number, "objective": level.name, **values}

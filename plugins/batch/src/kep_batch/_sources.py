@@ -30,6 +30,10 @@ class PoolFile:
     digest: str
 
     @property
+    def series(self) -> str:
+        return self.family
+
+    @property
     def identity(self) -> object:
         return self.digest
 
@@ -51,12 +55,21 @@ def _read(path: Path, digest: str) -> kepcore.Pool:
 
 @frozen
 class Generated:
-    family: str
+    label: str
     generator: str
     pairs: int
     ndds: int
     seed: int
     parameters: Mapping[str, Any] = field(hash=False)
+
+    @property
+    def series(self) -> str:
+        """The families of every size."""
+        return f"{self.label}-*"
+
+    @property
+    def family(self) -> str:
+        return f"{self.label}-{self.pairs}-{self.ndds}"
 
     @property
     def name(self) -> str:

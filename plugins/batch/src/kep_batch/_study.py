@@ -3,7 +3,7 @@
 import glob
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 # Time for a run to start its process, compile and draw its pool.
 _SLACK_SECONDS = 180
+_DEFAULTS = Grid(method="auto", solver="cbc", seed=0)
 
 
 @frozen
@@ -29,33 +30,44 @@ class Study:
     runs: tuple[Run, ...]
     timeout: float | None
     retries: int
+    statistics: tuple[str, ...]
 
 
 def read_study(path: Path) -> Study:
-    file = files.read_toml(path, StudyFile)
-    grid, limit = file.grid, file.time_limit
-    sources: list[Source] = []
+    file, folder = files.read_toml(path, StudyFile), path.parent
+    limit = file.time_limit
+    names: list[str] = []
+    runs: list[Run] = []
     for number, pools in enumerate(_each(file.pools), 1):
-        with _blamed(f"{path}: pools, item {number}"):
-            sources += _files(pools, path.parent) if pools.generator is None else _generated(pools)
+        item = f"{path}: pools, item {number}"
+        with _blamed(item):
+            found = _files(pools, folder) if pools.generator is None else _generated(pools)
+            sources: list[Source] = list(found)
+        names += [source.name for source in sources]
+        with _blamed(f"{path if pools.grid == Grid() else item}: grid"):
+            runs += _runs(sources, pools.grid.over(file.grid).over(_DEFAULTS), folder, limit)
     with _blamed(str(path)):
-        _refuse_repeats("pool", [source.name for source in sources])
-    with _blamed(f"{path}: grid"):
-        axes: list[list[Any]] = [
-            sources,
-            _goals(grid, path.parent),
-            _each(grid.max_cycle) or [None],
-            _each(grid.max_chain) or [None],
-            _demands(grid, path.parent),
-            _ways(grid),
-            _each(grid.seed),
-        ]
-        runs = [
-            Run(source, goal, max_cycle, max_chain, way, seed, limit, demands)
-            for source, goal, max_cycle, max_chain, demands, way, seed in product(*axes)
-        ]
-        _rehearse(runs)
-    return Study(tuple(runs), file.timeout or (limit and 2 * limit + _SLACK_SECONDS), file.retries)
+        _refuse_repeats("pool", names)
+    timeout = file.timeout or (limit and 2 * limit + _SLACK_SECONDS)
+    return Study(tuple(runs), timeout, file.retries, tuple(_each(file.statistics)))
+
+
+def _runs(sources: Sequence[Source], grid: Grid, folder: Path, limit: float | None) -> list[Run]:
+    axes: list[Sequence[Any]] = [
+        sources,
+        _goals(grid, folder),
+        _each(grid.max_cycle) or [None],
+        _each(grid.max_chain) or [None],
+        _demands(grid, folder),
+        _ways(grid),
+        _each(grid.seed),
+    ]
+    runs = [
+        Run(source, goal, max_cycle, max_chain, way, seed, limit, demands)
+        for source, goal, max_cycle, max_chain, demands, way, seed in product(*axes)
+    ]
+    _rehearse(runs)
+    return runs
 
 
 def _each(given: list[T] | T | None) -> list[T]:
@@ -155,7 +167,7 @@ def _generated(pools: Pools) -> Iterator[Generated]:
     for pairs in sizes:
         shares = [int(share * pairs + 0.5) for share in _each(pools.ndd_share)]
         for ndds, seed in product(_each(shares or pools.ndds or 0), _each(pools.seed or 0)):
-            yield Generated(f"{label}-{pairs}-{ndds}", generator, pairs, ndds, seed, parameters)
+            yield Generated(label, generator, pairs, ndds, seed, parameters)
 
 
 def _refuse_repeats(what: str, names: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
-from attrs import asdict, field, frozen
+from attrs import asdict, evolve, field, frozen
 from attrs.converters import optional
 
 from kepcore import Constraints, KepError
@@ -15,6 +15,30 @@ _Seconds = Annotated[float, "a time above 0 (leave it out for no limit)", lambda
 
 
 @frozen
+class Method:
+    name: str = "auto"
+    pricing: str | None = None
+    options: dict[str, Any] = field(factory=dict)
+    label: str | None = None
+
+
+@frozen
+class Grid:
+    method: _Several[str | Method] | None = None
+    solver: _Several[str] | None = None
+    hierarchy: _Several[str] | None = None
+    objective: _Several[str] | None = None
+    max_cycle: _Several[_Count] | None = None
+    max_chain: _Several[_Count | Literal["any"]] | None = None
+    constraints: _Several[str | Constraints] | None = None
+    seed: _Several[_Count] | None = None
+
+    def over(self, other: "Grid") -> "Grid":
+        """This grid, with the other's value for each key that it leaves out."""
+        return evolve(other, **_given(self))
+
+
+@frozen
 class Pools:
     files: _Several[str] | None = None
     generator: str | None = None
@@ -24,9 +48,10 @@ class Pools:
     seed: _Several[_Count] | None = None
     parameters: dict[str, Any] | None = None
     label: str | None = None
+    grid: Grid = Grid()
 
     def __attrs_post_init__(self) -> None:
-        given = asdict(self, filter=lambda _, value: value is not None).keys() - {"label"}
+        given = _given(self).keys() - {"label", "grid"}
         if ("files" in given) == ("generator" in given):
             raise KepError("give either 'files' or 'generator'")
         if "files" in given and len(given) > 1:
@@ -38,26 +63,6 @@ class Pools:
 
 
 @frozen
-class Method:
-    name: str = "auto"
-    pricing: str | None = None
-    options: dict[str, Any] = field(factory=dict)
-    label: str | None = None
-
-
-@frozen
-class Grid:
-    method: _Several[str | Method] = "auto"
-    solver: _Several[str] = "cbc"
-    hierarchy: _Several[str] | None = None
-    objective: _Several[str] | None = None
-    max_cycle: _Several[_Count] | None = None
-    max_chain: _Several[_Count | Literal["any"]] | None = None
-    constraints: _Several[str | Constraints] | None = None
-    seed: _Several[_Count] = 0
-
-
-@frozen
 class StudyFile:
     pools: Annotated[_Several[Pools], "a [[pools]] table with 'files' or 'generator'"]
     grid: Grid = Grid()
@@ -65,3 +70,8 @@ class StudyFile:
     time_limit: _Seconds | None = field(default=None, converter=optional(float))
     timeout: _Seconds | None = field(default=None, converter=optional(float))
     retries: _Count = 1
+    statistics: _Several[str] | None = None
+
+
+def _given(table: Grid | Pools) -> dict[str, Any]:
+    return asdict(table, recurse=False, filter=lambda _, value: value is not None)
