@@ -56,6 +56,7 @@ nav:
       - api/kepcore.md
       - api/kep_crossmatch.md
       - api/kep_match_run.md
+      - api/kep_notebooks.md
       - api/kep_report.md
       - api/kepcore.files.md
       - api/kep_engine.md

@@ -153,6 +153,10 @@ JOBS: dict[str, Job] = {
     ),
     "kep-generators": generates,
     "kep-report": reports,
+    "kep-notebooks[networkx,pandas]": python(
+        "import kep_notebooks as n; graph = n.to_networkx(n.from_pandas(*n.to_pandas(pool))); "
+        "assert n.from_networkx(graph).digest == pool.digest"
+    ),
     "kep-crossmatch": crossmatches,
     "kep-conformance": python(
         "import kep_conformance as kit; kit.check_objective('score'); "
