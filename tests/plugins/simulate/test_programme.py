@@ -252,3 +252,11 @@ def test_everyone_is_accounted_for_and_nobody_gives_or_receives_twice(seed, gene
             assert fate.ending in ("gave", "gave-to-list") or donor.id in history.bridges
             paid[donor.recipient] += 1
     assert paid == dict.fromkeys(received(history), 1)
+
+
+def test_each_level_has_the_share_of_solves_that_it_improved():
+    # Only the second of four solves finds anything: a swap, which fails. No score adds to it.
+    arrivals, history = play("Ab! Ba! Ca", arrives={"b": 14}, objective="transplants,score")
+    assert history.improved == {1: [False, True, False, False], 2: [False] * 4}
+    shares = {m.group: m.value for m in measures(arrivals, history, [0.8]) if m.by == "level"}
+    assert shares == {"1": 0.25, "2": 0}

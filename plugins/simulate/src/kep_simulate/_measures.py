@@ -50,6 +50,8 @@ def measures(arrivals: Arrivals, history: History, cuts: Sequence[float]) -> Ite
             yield from _of_group(by, group, members, given.get(by, Counter())[group])
     for name, count in _of_programme(arrivals, history).items():
         yield Measure("all", "all", name, count)
+    for level, improved in history.improved.items():
+        yield Measure("level", str(level), "share_improved", fmean(improved))
     for day, count in history.waiting:
         yield Measure("day", f"{day:.10g}", "still_waiting", count)
 

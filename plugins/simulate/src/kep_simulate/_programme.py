@@ -32,7 +32,8 @@ class History:
     """Each person's fate, by id. `waiting` holds (day, recipients left after that match run).
 
     `recovered` counts the transplants that came from falling back, and `relaxed` the solves in
-    which some constraint had to give way.
+    which some constraint had to give way. `improved` says for each level, from 1, whether it
+    bettered the solution of the levels before it, in each solve whose method tells.
     """
 
     recipients: dict[str, Fate] = field(factory=dict)
@@ -45,6 +46,7 @@ class History:
     unproved: int = 0
     relaxed: int = 0
     recovered: int = 0
+    improved: dict[int, list[bool]] = field(factory=dict)
 
 
 def run_programme(arrivals: Arrivals, policy: Policy, days: float) -> History:
@@ -141,6 +143,9 @@ class _Programme:
         """Record a solve, and return those of its transplants that fail."""
         self.history.solves += 1
         self.history.unproved += solution.status != "optimal"
+        for level in range(1, len(solution.objectives) + 1):
+            if (improved := solution.statistics.get(f"level {level} improved")) is not None:
+                self.history.improved.setdefault(level, []).append(bool(improved))
         proposed = [each for exchange in solution.exchanges for each in exchange.transplants]
         fails = self._arrivals.fails[self._everyone.find_arcs(_pairs(proposed))]
         failed = [each for each, fail in zip(proposed, fails, strict=True) if fail]

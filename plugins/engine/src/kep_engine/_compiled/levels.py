@@ -22,6 +22,8 @@ def solve_levels(instance: Instance, run: Run, optimise: Optimiser) -> None:
 
     This handles limits, allowed losses, bottlenecks and priority orders. If a stage is left open,
     its level stays unproved, and the later levels are improved under the value that it reached.
+    In a hierarchy, the statistic `level 2 improved` is 1 if that level bettered the solution that
+    it was handed, and otherwise 0.
     """
     graph, rows = instance.graph, instance.limits
     best: Ints | None = as_paths(graph, [])
@@ -34,12 +36,22 @@ def solve_levels(instance: Instance, run: Run, optimise: Optimiser) -> None:
     for number, goal in enumerate(instance.goals):
         if best is None:
             return
+        before = best
         if isinstance(goal.level.objective, Priority):
             best, rows = solve_priority(instance, run, optimise, number, rows, best)
-            continue
-        solve = _bottleneck if goal.is_bottleneck else _sum
-        best, hold = solve(instance, run, optimise, number, rows, best)
-        rows = (*rows, hold)
+            improved = _ranks(goal, best) < _ranks(goal, before)
+        else:
+            solve = _bottleneck if goal.is_bottleneck else _sum
+            best, hold = solve(instance, run, optimise, number, rows, best)
+            rows, improved = (*rows, hold), best is not before
+        if len(instance.goals) > 1:
+            run.statistics[f"level {number + 1} improved"] = int(improved)
+
+
+def _ranks(goal: Goal, paths: Ints) -> list[float]:
+    """Those of the matched recipients, in such a form that the lesser list is the better."""
+    ranks = goal.weights.node[paths[paths >= 0]]
+    return [*sorted(ranks[ranks > 0].tolist()), math.inf]
 
 
 def _sum(
