@@ -23,7 +23,8 @@ def test_random_hierarchies():
 
 
 def test_random_hierarchies_as_in_the_paper():
-    check_method("iterative", seeds=range(40, 60), options={"branching": "subset", "cuts": False})
+    options = {"branching": "subset", "cuts": False, "random_columns": 20, "root_ip": True}
+    check_method("iterative", seeds=range(40, 60), options=options)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -41,6 +42,26 @@ def test_branching_closes_gaps(branching):
         check_solution(pool, hierarchy, solution)
         branched += solution.statistics.get("nodes", 0) > 2
     assert branched >= 3
+
+
+def test_the_integer_program_runs_at_the_root_only_if_asked():
+    # Each of the three swaps is a half at the root, and the linear bound is 3.
+    request = {"method": "iterative", "max_cycle": 2}
+    for root_ip in (False, True):
+        options = {"cuts": False, "root_ip": root_ip}
+        solution = kepcore.solve(pool_of("ab ba bc cb ca ac"), options=options, **request)
+        assert (solution.status, solution.objectives[0].value) == ("optimal", 2)
+        assert solution.statistics.get("integer programs", 0) == root_ip
+
+
+def test_a_dense_pool_needs_few_nodes_and_fewer_pricings():
+    pool = kepcore.generate("saidman-modified", 200, ndds=9, seed=1)
+    ours, auto = (
+        kepcore.solve(pool, max_cycle=4, max_chain=6, method=name) for name in ("iterative", "auto")
+    )
+    assert (ours.status, ours.objectives[0].value) == ("optimal", auto.objectives[0].value)
+    assert ours.statistics["nodes"] < 20
+    assert ours.statistics["polynomial calls"] < ours.statistics["linear programs"]
 
 
 def test_an_unknown_scheme_is_refused():

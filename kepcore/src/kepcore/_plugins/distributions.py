@@ -13,7 +13,7 @@ SUPPLIERS: dict[str, dict[str, str]] = {
         "kep-branch-price": "bellman-ford ip",
         "kep-elementary-paths": "colour-coding local-search ng-route time-stage",
         "kep-engine": "depth-first",
-        "kep-iterative": "polynomial",
+        "kep-iterative": "dual-order polynomial",
     },
     "hierarchy": {
         "kep-policies": "netherlands netherlands-delorme netherlands-glorie spain uk uk-long-chain",

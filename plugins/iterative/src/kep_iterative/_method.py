@@ -9,14 +9,19 @@ the paper thus:
   would cost that level its optimum, which keeps the later programs small.
 - Odd-set cuts tighten each root, unless they are turned off. An early level that is rounded down
   leaves the later ones slack, and branching on arcs alone is slow to take that up.
-- The integer program on the columns at hand is a heuristic with a limit on its nodes. It runs at
-  the root and then ever more rarely, since it costs a free solver as much as many nodes do.
+- The integer program on the columns at hand is a heuristic with a limit on its nodes. It costs a
+  free solver as much as hundreds of nodes do, so it runs only in a large tree, ever more rarely,
+  and at the root if asked.
+- A node is not priced while the columns at hand reach its parent's bound.
+- Random starting columns are left out unless asked for.
 """
 
+import math
 from itertools import count
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from kep_engine import (
     Decision,
@@ -31,7 +36,6 @@ from kep_engine import (
     Split,
     Stage,
     Weights,
-    as_paths,
     branch_and_price,
     compile_problem,
     cut_rounds,
@@ -41,9 +45,11 @@ from kep_engine import (
 )
 from kep_iterative._bounds import assignment_bound, carried_bound
 from kep_iterative._branching import SCHEMES, Scheme
+from kep_iterative._random_columns import random_columns
 from kepcore import Pricer, Problem, Run, UsageError
 
 _HEURISTIC_NODES = 50
+# Branchings before the integer program is tried: as a rule, enough for one plunge to its end.
 _FIRST_PAUSE = 200
 
 
@@ -54,8 +60,12 @@ def solve(problem: Problem, run: Run, default_pricer: Pricer) -> None:
         raise UsageError(
             f"the option 'branching' takes {' or '.join(map(repr, SCHEMES))}, not {branching!r}"
         )
+    wanted = int(problem.options["random_columns"])
+    if wanted < 0:
+        raise UsageError(f"the option 'random_columns' takes 0 or more, not {wanted}")
     instance = compile_problem(problem, run, centres=True)
-    solve_levels(instance, run, _Iteration(instance, run, pricer, SCHEMES[branching]))
+    columns = random_columns(instance.graph, run, wanted, problem.seed)
+    solve_levels(instance, run, _Iteration(instance, run, pricer, SCHEMES[branching], columns))
 
 
 @frozen(eq=False)
@@ -67,10 +77,17 @@ class _Legacy:
 
 
 class _Iteration:
-    def __init__(self, instance: Instance, run: Run, pricer: Pricer, scheme: Scheme) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        run: Run,
+        pricer: Pricer,
+        scheme: Scheme,
+        columns: NDArray[np.int32],
+    ) -> None:
         self._pricing = Pricing(instance, run, [pricer])
         self._scheme = scheme
-        self._columns = as_paths(instance.graph, [])
+        self._columns = columns
         self._legacies: dict[Weights, _Legacy] = {}
 
     def __call__(self, stage: Stage) -> None:
@@ -88,15 +105,20 @@ class _Iteration:
 
     def _search(self, stage: Stage) -> Sieve:
         source, decision = self._narrow(stage)
-        master = Master(stage)
+        master, options = Master(stage), stage.instance.problem.options
         master.add(self._columns)
         if stage.incumbent is not None:
             master.add(stage.incumbent)
         root = generate_columns(master, source, decision)
         stage.tighten(root.bound)
-        if stage.instance.problem.options["cuts"]:
+        if options["cuts"]:
             root = cut_rounds(master, source, root)
-        visits, due = count(), 0
+        visits, due = count(), 0 if options["root_ip"] else _FIRST_PAUSE
+
+        def relax(node: Node) -> Relaxation:
+            if node.depth == 0:
+                return root
+            return generate_columns(master, source, node.decision, enough=_most_of_use(stage, node))
 
         def split(_: Node, relaxation: Relaxation) -> Split | None:
             nonlocal due
@@ -106,7 +128,7 @@ class _Iteration:
                 solve_integer(stage, paths, nodes=_HEURISTIC_NODES)
             return self._scheme(stage.graph, relaxation)
 
-        branch_and_price(master, source, split=split, root=decision)
+        branch_and_price(master, source, split=split, root=decision, relax=relax)
         self._columns = master.columns.paths
         return root.sieve
 
@@ -128,3 +150,9 @@ class _Iteration:
             return Listing(everything), decision
         self._pricing.sieves = tuple(sieve.prices(wanted) for sieve, wanted in held)
         return self._pricing, decision
+
+
+def _most_of_use(stage: Stage, node: Node) -> float:
+    """The value from which more columns could neither prune a node nor lower its bound."""
+    most = min(node.bound, stage.bound, stage.enough)
+    return (math.floor(most) if stage.objective.whole and math.isfinite(most) else most) - 1e-6

@@ -11,12 +11,19 @@ _POLYNOMIAL = LazyPricer(
     "heuristic",
     _ARC_TERMS,
 )
+_DUAL_ORDER = LazyPricer(
+    "dual-order",
+    "Abraham et al.'s depth-first search from the lowest duals, for one exchange; a slow baseline",
+    "kep_iterative._dual_order:DualOrder",
+    "exact",
+    frozenset({"transplant", "next-donor", "length"}),
+)
 _ITERATIVE = LazyMethod(
     "iterative",
     "Glorie et al.'s branch-and-price, one level of a hierarchy after another",
     "kep_iterative._method:solve",
     _ARC_TERMS | {"function", "bottleneck", "priority", "hierarchy", "loss", "limits", "pricing"},
-    {"branching": "arc", "cuts": True},
+    {"branching": "arc", "cuts": True, "random_columns": 0, "root_ip": False},
     keywords={"default_pricer": _POLYNOMIAL},
 )
 
@@ -28,4 +35,4 @@ def kep_formulations() -> list[LazyMethod]:
 
 @hookimpl
 def kep_pricers() -> list[LazyPricer]:
-    return [_POLYNOMIAL]
+    return [_POLYNOMIAL, _DUAL_ORDER]

@@ -9,6 +9,10 @@ Bellman-Ford from each node keeps one best path to every other. It departs from 
 - A path is kept for each number of arcs, so that weights by length count. Cross arcs are not seen
   by the search, and only decide which of its exchanges are returned.
 - A vertex is left out once several new columns hold it, so that a round's columns are diverse.
+- A node's search ends at the first length that gains. While duals are low the best exchange is the
+  longest, and long columns seldom fit together: the relaxation is then fractional throughout, and
+  whole solutions are slow to find.
+- A path that cannot gain is not extended, which spares most of the work once the duals are good.
 """
 
 from typing import Annotated
@@ -50,11 +54,46 @@ class Polynomial:
             prices.start,
             np.ascontiguousarray(prices.shape[:, :, 0]),
             float(prices.threshold),
+            _floors(prices),
             found,
             self._search.run.stop_flag,
         )
         paths = np.unique(as_paths(graph, found[found[:, 0] >= 0]), axis=0)
         return Priced(paths[prices.reduced_costs(paths) > prices.threshold])
+
+
+def _floors(prices: Prices) -> _Floats:
+    """[kind, arcs, node]: what a path of so many arcs to this node must beat, to be extended.
+
+    The best walk onward must lift it over the threshold. Besides, a cycle need only be found from
+    one of its nodes, and from one of them each path gains at least its share of the whole.
+    """
+    graph = prices.graph
+    # What an exchange's arcs must gain, by its kind and their number.
+    needed = np.full((2, graph.width + 1), np.inf)
+    lengths = np.arange(2, graph.max_cycle + 1)
+    needed[0, lengths] = prices.threshold - prices.shape[0, lengths, 0]
+    arcs = np.arange(1, graph.max_chain)
+    needed[1, arcs] = prices.threshold - prices.shape[1, arcs + 1, 0]
+    floors = np.stack([_to_reach(graph.start, graph.head, prices.arc, each) for each in needed])
+    for so_far in range(1, graph.max_cycle):
+        share = np.min(
+            so_far / lengths * needed[0, lengths], where=lengths > so_far, initial=np.inf
+        )
+        floors[0, so_far] = np.maximum(floors[0, so_far], share)
+    return floors
+
+
+@kernel
+def _to_reach(start: _Ints, head: _Ints, weight: _Floats, needed: _Floats) -> Annotated[_Floats, 2]:
+    """[arcs, node]: the weight above which a path can walk on to what some length needs."""
+    least = np.full((len(needed), len(start) - 1), np.inf)
+    for arcs in range(len(needed) - 2, -1, -1):
+        for node in range(len(start) - 1):
+            for arc in range(start[node], start[node + 1]):
+                after = min(needed[arcs + 1], least[arcs + 1, head[arc]])
+                least[arcs, node] = min(least[arcs, node], after - weight[arc])
+    return least
 
 
 @kernel
@@ -72,10 +111,11 @@ def _best_from_each(
     first_weight: _Floats,
     by_length: Annotated[_Floats, 2],
     threshold: float,
+    floors: Annotated[_Floats, 3],
     found: Annotated[_Ints, 2],
     stop: NDArray[np.uint8],
 ) -> None:
-    """Write into each root's row of `found` its best exchange, if that is above the threshold."""
+    """Write into each root's row of `found` the best of its shortest exchanges that gain."""
     nodes, width = len(vertex), found.shape[1]
     # Row k is for paths of k arcs: the paper's f and g, and the nodes at which they are set.
     best = np.full((width, nodes), -np.inf)
@@ -95,6 +135,8 @@ def _best_from_each(
         for arcs in range(1, longest[root]):
             for place in range(count[arcs - 1]):
                 node = reached[arcs - 1, place]
+                if best[arcs - 1, node] <= floors[int(chain), arcs - 1, node]:
+                    continue
                 _mark(uses, vertex, before, arcs - 1, node, _USES_OF_A_VERTEX)
                 for arc in range(start[node], start[node + 1]):
                     other, value = head[arc], best[arcs - 1, node] + weight[arc]
@@ -114,6 +156,8 @@ def _best_from_each(
                     value = best[arcs, in_tail[place]] + weight[in_arc[place]]
                     if value + by_length[0, arcs + 1] > most:
                         most, last, size = value + by_length[0, arcs + 1], in_tail[place], arcs + 1
+            if size:
+                break
         for arcs in range(size - 1, -1, -1):
             found[turn, arcs] = last
             uses[vertex[last]] += 1
