@@ -22,7 +22,8 @@ def environment(folder, python=None):
         if not _has_peer(python):
             click.echo(f"Installing kep_solver {VERSION} in {folder} ...", err=True)
             _uv("venv", "--clear", "--python", sys.executable, folder)
-            _uv("pip", "install", "--python", python, f"kep_solver=={VERSION}")
+            # It cannot be imported with PuLP 4.
+            _uv("pip", "install", "--python", python, f"kep_solver=={VERSION}", "pulp<4")
     if not _has_peer(python):
         raise click.ClickException(
             f"{python} has no kep_solver {VERSION}; leave out --peer-python to have it installed"

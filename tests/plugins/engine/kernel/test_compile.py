@@ -5,10 +5,13 @@ import pickle
 import subprocess
 import sys
 from pathlib import Path
+from typing import Annotated, TypeVar
 
 import numpy as np
 import pytest
 from attrs import evolve
+from numba import types
+from typing_extensions import TypeAliasType
 
 import kepcore
 from kep_engine._graph.graph import _join, build_graph
@@ -99,6 +102,17 @@ def test_compiling_is_told_once_on_stderr_and_meanwhile_in_the_progress(run):
 @pytest.mark.skipif(cores() < 2, reason="needs a second core")
 def test_a_kernel_that_will_be_needed_is_compiled_by_another_process(run):
     assert run(sys.executable, "-c", HELPED).stdout == "2.0 1\n"
+
+
+def test_an_array_may_be_named_by_a_type_statement():
+    element = TypeVar("element")
+    array = TypeAliasType("array", np.ndarray[tuple, np.dtype[element]], type_params=(element,))
+    table = TypeAliasType("table", Annotated[array[np.int16], 2])
+
+    def corner(row: array[np.float64], rows: Annotated[table, "read-only"]): ...
+
+    fixed = types.Array(types.int16, 2, "C", readonly=True)
+    assert signatures(corner) == [(types.float64[::1], fixed)]
 
 
 def test_a_pool_has_one_type_however_it_was_made(monkeypatch):

@@ -50,15 +50,20 @@ def _examples(hint: Any) -> list[Any]:
     return [_example(hint)]
 
 
-def _example(hint: Any) -> Any:
+def _example(hint: Any, *notes: Any) -> Any:
+    parts = get_args(hint)
+    if get_origin(hint) is Annotated:
+        return _example(*parts, *notes)
+    if hasattr(hint, "__value__"):
+        # An alias made by a `type` statement, as `NDArray` is from NumPy 2.5.
+        return _example(hint.__value__[parts] if parts else hint.__value__, *notes)
     if hint in (int, float, bool):
         return hint()
     if hasattr(hint, "_fields"):
         return hint(*map(_example, get_type_hints(hint, include_extras=True).values()))
-    hint, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
     if get_origin(hint) is not np.ndarray:
         raise TypeError(f"{hint} is not a number, an array or a named tuple")
-    (element,) = get_args(get_args(hint)[1])
+    (element,) = get_args(parts[1])
     dimensions = next((note for note in notes if isinstance(note, int)), 1)
     array = np.empty((0,) * dimensions, np.int32 if get_origin(element) else element)
     array.flags.writeable = READ_ONLY not in notes
