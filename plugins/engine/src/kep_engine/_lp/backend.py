@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
 from kep_engine._kernel import Floats, Ints
+from kep_engine._lp.loading import gurobi_refusal, load
 from kepcore import Run, SolverError
 
 _FINALISERS = {"cbc": ("cbclib", "Cbc_deleteModel"), "highs": ("highslib", "Highs_destroy")}
@@ -31,12 +31,16 @@ class Backend:
         import mip
 
         self._mip, self._run, self._integer = mip, run, False
+        bindings = load(solver)
         # A model's finaliser needs this. If the garbage collector were the first to look it up,
         # it could do so while cffi holds its lock for another, and wait for ever.
         if solver in _FINALISERS:
             library, name = _FINALISERS[solver]
-            getattr(getattr(import_module(f"mip.{solver}"), library), name)
-        model = mip.Model(sense=mip.MAXIMIZE, solver_name=solver)
+            getattr(getattr(bindings, library), name)
+        try:
+            model = mip.Model(sense=mip.MAXIMIZE, solver_name=solver)
+        except mip.InterfacingError as error:
+            raise (gurobi_refusal() if solver == "gurobi" else error) from None
         model.verbose, model.threads, model.seed = 0, 1, seed % 2**31
         model.max_mip_gap, model.max_mip_gap_abs = 0.0, 0.0
         # python-mip cannot hold a row, or solve, without a column. This one is never seen.

@@ -17,14 +17,10 @@ from kep_engine._lp.backend import Backend, Searched, finite
 from kep_engine._lp.cbc import CbcBackend
 from kep_engine._lp.forked import cause
 from kep_engine._lp.highs import HighsBackend
+from kep_engine._lp.loading import remedy
 from kepcore import Run, SolverError, UsageError
 
 _BACKENDS = {"cbc": CbcBackend, "highs": HighsBackend}
-_ADVICE = {
-    "cbc": "reinstall mip",
-    "highs": "install kep-engine[highs] with scripts/install.py",
-    "gurobi": "install kep-engine[gurobi] with scripts/install.py, and check the licence",
-}
 # Rows or columns added between two looks at the clock.
 _BATCH = 20_000
 # The solvers take a number above this for infinite, or abort.
@@ -71,18 +67,17 @@ class Program:
 
     def __init__(self, solver: str, run: Run, seed: int = 0) -> None:
         logging.getLogger("mip").setLevel(logging.CRITICAL)
-        import mip
-
         self._run, self._solver = run, solver
         self.rows = self.columns = 0
         try:
-            with self._guard():
-                self._backend = _BACKENDS.get(solver, Backend)(solver, run, seed)
-        except SolverError as error:
+            import mip
+
+            self._backend = _BACKENDS.get(solver, Backend)(solver, run, seed)
+        except Exception as error:
             # One that has worked earlier in this run is installed.
-            if "mip" in run.versions or isinstance(error.__cause__, MemoryError):
-                raise
-            raise UsageError(f"the solver {solver!r} cannot be used; {_ADVICE[solver]}") from error
+            if "mip" in run.versions or isinstance(error, MemoryError):
+                raise self._failure(error) from error
+            raise _unusable(solver, error) from error
         run.versions["mip"] = mip.__version__
 
     def add_rows(
@@ -192,7 +187,10 @@ class Program:
         try:
             yield
         except Exception as error:
-            raise SolverError(f"the solver {self._solver!r} failed: {cause(error)}") from error
+            raise self._failure(error) from error
+
+    def _failure(self, error: Exception) -> SolverError:
+        return SolverError(f"the solver {self._solver!r} failed: {cause(error)}")
 
     def _batches(self, numbers: list[float], values: Floats) -> Iterator[tuple[int, int]]:
         """The ranges in which to add rows or columns that have these numbers and entries."""
@@ -202,6 +200,27 @@ class Program:
             if low:
                 self._run.check()
             yield low, high
+
+
+def _unusable(solver: str, error: Exception) -> UsageError:
+    """Why the solver does not start, what to do about it, and which of the free ones does."""
+    others = [other for other in _BACKENDS if other != solver]
+    if working := next(filter(_starts, others), None):
+        way_round = f"Or use --solver {working}, which works here."
+    else:
+        way_round = f"Nor does {others[0]!r} work here; for that, {remedy(others[0])}."
+    return UsageError(
+        f"the solver {solver!r} cannot be used: {cause(error).rstrip('.')}.\n"
+        f"To mend it, {remedy(solver, error)}. {way_round}"
+    )
+
+
+def _starts(solver: str) -> bool:
+    try:
+        _BACKENDS[solver](solver, Run(), 0)
+    except Exception:
+        return False
+    return True
 
 
 def _part(
