@@ -70,7 +70,7 @@ def command(
     if pairs is None or output is None:
         raise UsageError("give the size and the file, as in: --pairs 100 -o pool.json")
     choosing.for_writing(output, None)
-    if not output.endswith(os.sep):
+    if not output.endswith(("/", os.sep)):
         check_writable(output)
     pool = generate(generator, pairs, ndds=ndds, seed=seed, parameters=parameters)
     write_pool(pool, output)

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 
 from kepcore._solve.solve import Progress
 from kepcore._solve.thread import method_left_running
@@ -16,17 +16,24 @@ _QUIET_SECONDS = 1.0
 @contextmanager
 def no_chatter() -> Iterator[None]:
     """Discard what solver libraries print, and send a plugin's prints to standard error."""
+    # In a Windows console click holds the output's handle, which moving the descriptor would close.
+    console = sys.platform == "win32" and sys.stdout.isatty()
+    with nullcontext() if console else _descriptor_muted(), redirect_stdout(sys.stderr):
+        yield
+
+
+@contextmanager
+def _descriptor_muted() -> Iterator[None]:
     sys.stdout.flush()
     kept = os.dup(1)
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     try:
-        with redirect_stdout(sys.stderr):
-            yield
+        yield
     finally:
         # C buffers its output, and would otherwise write it after the descriptor is back.
         with suppress(OSError, TypeError, AttributeError):
-            ctypes.CDLL(None).fflush(None)
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         encoding, errors = sys.stdout.encoding, sys.stdout.errors
         if sys.stdout is sys.__stdout__ and method_left_running():
             # It may yet print, so the result goes round it.
@@ -43,16 +50,23 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
         yield None
         return
 
+    drawn = 0
+
+    def draw(line: str) -> None:
+        nonlocal drawn
+        # Spaces rub out the last line, since a Windows console may print an escape code as text.
+        # The cursor goes back, so that a message overwrites the line and does not join it.
+        print(f"\r{line.ljust(drawn)}\r", end="", file=sys.stderr, flush=True)
+        drawn = len(line)
+
     def show(progress: Progress) -> None:
         if progress.seconds >= _QUIET_SECONDS:
-            line = _describe(progress)[: shutil.get_terminal_size().columns - 1]
-            # The cursor goes back, so that a message overwrites the line and does not join it.
-            print(f"\r{line}\x1b[K\r", end="", file=sys.stderr, flush=True)
+            draw(_describe(progress)[: shutil.get_terminal_size().columns - 1])
 
     try:
         yield show
     finally:
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        draw("")
 
 
 def _describe(progress: Progress) -> str:

@@ -39,7 +39,7 @@ def check_writable(path: StrPath) -> None:
     if name == "-":
         return
     folder = os.path.dirname(os.path.realpath(name))
-    if os.path.isdir(name) or name.endswith(os.sep) or not name:
+    if os.path.isdir(name) or name.endswith(("/", os.sep)) or not name:
         raise KepError(f"cannot write {name}: it is a folder; give a file's name")
     if os.path.exists(name) and not os.access(name, os.W_OK):
         raise KepError(f"cannot write {name}: the file is read-only")
@@ -114,7 +114,10 @@ def _explained(name: str) -> Iterator[None]:
         # The reader has had enough, as with `| head`; the command line ends quietly on this.
         raise
     except OSError as error:
-        raise KepError(f"cannot write {name}: {error.strerror or error}") from None
+        # Windows does not let a file be replaced while a program such as Excel has it open.
+        held = sys.platform == "win32" and isinstance(error, PermissionError)
+        advice = "; close it in any program that has it open" if held else ""
+        raise KepError(f"cannot write {name}: {error.strerror or error}{advice}") from None
 
 
 @contextmanager

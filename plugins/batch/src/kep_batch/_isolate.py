@@ -22,7 +22,8 @@ _lock = threading.Lock()
 
 class _Child:
     def __init__(self) -> None:
-        # In a session of its own, so that Ctrl-C cannot make it report a half-solved pool.
+        # In a session of its own, or on Windows a group, so that Ctrl-C cannot make it report a
+        # half-solved pool.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "kep_batch._child"],
             stdin=subprocess.PIPE,
@@ -35,6 +36,7 @@ class _Child:
                 "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
             },
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.reusable = False
 

@@ -1,7 +1,9 @@
 """Refuses a model that the solver would not have the memory for, before the solver sees it."""
 
+import ctypes
 import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,6 +38,10 @@ class Budget:
 
 def _installed() -> float:
     """The machine's memory in bytes, or its container's, where the system says."""
+    if sys.platform == "win32":
+        kibibytes = ctypes.c_uint64()
+        ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kibibytes))
+        return 1024 * kibibytes.value or math.inf
     most = math.inf
     with suppress(AttributeError, OSError, ValueError):
         most = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

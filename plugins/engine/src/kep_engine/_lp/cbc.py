@@ -1,12 +1,8 @@
 """A program on CBC: python-mip's own bindings, called in bulk, and a search that can be killed."""
 
-import ctypes
 import math
-import os
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -14,9 +10,9 @@ import numpy as np
 from kep_engine._kernel import Floats, Ints
 from kep_engine._lp.backend import Backend, Searched
 from kep_engine._lp.forked import forked
+from kep_engine._lp.silence import silence
 from kepcore import Run
 
-_SILENCE = threading.Lock()
 # Pivots between two looks at the clock. Fewer stop sooner, but each restart loses some work.
 _PIVOTS = 1000
 # CBC passes over solutions that beat its cutoff by too small a share of it, so it gets a lower one.
@@ -35,7 +31,7 @@ class CbcBackend(Backend):
         self._handle = self._model.solver._model
         self._library.Cbc_storeNameIndexes(self._handle, b"\0")
         # Whatever its log level, CBC prints during a model's first solve, so get that over with.
-        with _silence():
+        with silence():
             cbc.Cbc_resolve(self._handle)
 
     def set_bounds(self, columns: list[int], lower: float, upper: float) -> None:
@@ -127,22 +123,3 @@ class CbcBackend(Backend):
         found = super().search(cutoff, nodes, seconds)
         # Near its time limit CBC may call a search complete that is not.
         return Searched(found.x, found.complete and time.monotonic() - began < 0.9 * seconds)
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    with _SILENCE, open(os.devnull, "wb") as nowhere:
-        _flush_c_streams()
-        kept = os.dup(1)
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            _flush_c_streams()
-            os.dup2(kept, 1)
-            os.close(kept)
-
-
-def _flush_c_streams() -> None:
-    with suppress(OSError, TypeError, AttributeError):
-        ctypes.CDLL(None).fflush(None)
