@@ -7,6 +7,7 @@ supplies only the libraries that they depend on.
 """
 
 import argparse
+import platform
 import re
 import shutil
 import subprocess
@@ -21,6 +22,8 @@ if sys.version_info < (3, 11):  # noqa: UP036 - this runs before any installer h
 import tomllib
 
 ROOT = Path(__file__).resolve().parent.parent
+# For the engine: python-mip needs cbcbox, which has no wheel for an older one, and no source.
+OLDEST_MACOS = 15
 
 
 class Refused(Exception):
@@ -115,6 +118,17 @@ def installer(use_uv: bool, names: Iterable[str]) -> list[str]:
     return [uv, "pip", "install", "--python", sys.executable, "--no-sources", *afresh]
 
 
+def obstacle(names: Iterable[str]) -> str | None:
+    """What is known to stop these from being installed here. Installers bury it in their output."""
+    macos = platform.mac_ver()[0]
+    if "kep-engine" in names and macos and int(macos.split(".")[0]) < OLDEST_MACOS:
+        return (
+            f"kep-engine needs macOS {OLDEST_MACOS} or later, and Python reports {macos}. "
+            "See docs/install.md for what can be installed without it."
+        )
+    return None
+
+
 def compile_kernels() -> None:
     """Run `kep compile`, if the engine is here. The install is good even where that fails."""
     # -P keeps the working folder off the path: a clone has a folder named kepcore.
@@ -142,7 +156,10 @@ def main() -> int:
         if request.print:
             print("\n".join(lines))
             return 0
-        status = subprocess.call([*installer(request.uv, needed(request.wanted)), *lines])
+        names = needed(request.wanted)
+        status = subprocess.call([*installer(request.uv, names), *lines])
+        if status and (reason := obstacle(names)):
+            raise Refused(reason)
         if status == 0 and not request.no_compile:
             compile_kernels()
         return status

@@ -4,7 +4,8 @@
     ./run python scripts/prove_install.py --full    # all of them
     ./run python scripts/prove_install.py lowest    # those named
 
-The quick proofs and `lowest` build from the working tree. The others see only what is committed.
+The quick proofs, `lowest` and `every-platform` build from the working tree. The others see only
+what is committed.
 """
 
 import argparse
@@ -23,11 +24,21 @@ from pathlib import Path
 
 from environments import Disproved, Environment, require
 from install import ROOT, distributions, needed, parse, requirements
+from platforms import LINUX, MACOS, WINDOWS, Platform, Resolver, pythons, supported
 from plugin_jobs import COMPANIONS, JOBS, core, match_run, supplied
 
 REPO = ROOT.as_uri().replace("file://", "file://localhost")
-QUICK = ("archives", "each-plugin", "removal", "pip-wheels")
-FULL = (*QUICK, "read-only", "pip-clone", "uv-clone", "pip-git", "uv-git", "lowest")
+QUICK = ("archives", "each-plugin", "removal", "pip-wheels", "platforms")
+FULL = (
+    *QUICK,
+    "read-only",
+    "pip-clone",
+    "uv-clone",
+    "pip-git",
+    "uv-git",
+    "lowest",
+    "every-platform",
+)
 
 
 def documented(heading: str) -> list[str]:
@@ -117,6 +128,20 @@ class Proofs:
             env.holds_exactly(["kepcore", "kep-preflib"], (env.work / "dist").as_uri())
             core(env)
             JOBS["kep-preflib"](env)
+
+    def platforms(self) -> None:
+        """Every extra resolves to wheels on three systems, for the oldest and newest Python."""
+        resolver = Resolver(self.reused, self.dist)
+        for system in (LINUX, MACOS, WINDOWS):
+            for python in (pythons()[0], pythons()[-1]):
+                resolver.has_wheels(Platform(system, python))
+
+    def every_platform(self) -> None:
+        """No library is built from source on any system and Python that the manual lists."""
+        resolver = Resolver(self.reused, self.dist)
+        for platform in supported():
+            resolver.builds_nothing(platform)
+        resolver.only_the_engine_needs_a_new_macos()
 
     def read_only(self) -> None:
         """With pip, from wheels: no job compiles after the installer, or a read-only `compile`."""

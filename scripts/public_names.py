@@ -90,10 +90,17 @@ def _own_members(thing: type) -> Iterator[tuple[str, Any]]:
             member = vars(thing).get(node.name)
             member = getattr(member, "__func__", member)
             if not inspect.isfunction(member) and not isinstance(member, property):
-                member = property(getattr(member, "func", None), doc=ast.get_docstring(node))
+                member = property(_cached_function(thing, node.name), doc=ast.get_docstring(node))
             yield node.name, member
             if node.name in ("__init__", "__attrs_post_init__"):
                 yield from ((name, None) for name in _assigned(node))
+
+
+def _cached_function(thing: type, name: str) -> Any:
+    """The function behind a cached property. For a class with slots, attrs moves it."""
+    if inspect.ismemberdescriptor(member := vars(thing).get(name)):
+        return inspect.signature(thing.__getattr__).parameters["cached_properties"].default[name]
+    return getattr(member, "func", None)
 
 
 def _assigned(function: ast.FunctionDef) -> Iterator[str]:

@@ -17,7 +17,7 @@ import click
 import numpy as np
 import public_names as public
 from install import ROOT
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 import kepcore
 from kepcore._plugins.protocols import NAMED_FEATURES
@@ -64,8 +64,8 @@ def _type(annotation: Any) -> str:
         if (arrays := set(get_args(ArrayLike))) and arrays <= set(parts):
             parts = ("ArrayLike", *(part for part in parts if part not in arrays))
         return " | ".join(map(_type, parts))
-    if origin is np.ndarray:
-        scalar = get_args(parts[1])[0]
+    if origin in (np.ndarray, NDArray):
+        scalar = get_args(parts[1])[0] if origin is np.ndarray else parts[0]
         return f"NDArray[{_type(get_origin(scalar) or scalar)}]"
     name = (origin or annotation).__name__
     return f"{name}[{', '.join(map(_type, parts))}]" if parts else name

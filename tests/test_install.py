@@ -84,6 +84,37 @@ def test_the_proof_notices_a_distribution_from_elsewhere(origin):
         env.holds_exactly(["kepcore"], "file:///ours")
 
 
+@pytest.mark.parametrize(
+    ("macos", "wanted", "blamed"),
+    [
+        ("14.7.1", "kepcore[solve]", True),
+        ("14.7.1", "kep-report", False),
+        ("15.0", "kepcore[solve]", False),
+        ("", "kepcore[solve]", False),
+    ],
+)
+def test_a_failure_on_an_old_mac_is_explained(macos, wanted, blamed, monkeypatch, capsys):
+    monkeypatch.setattr(install.platform, "mac_ver", lambda: (macos, ("", "", ""), ""))
+    monkeypatch.setattr(install.subprocess, "call", lambda command: 1)
+    monkeypatch.setattr(sys, "argv", ["install.py", wanted])
+    assert install.main() != 0
+    assert ("needs macOS 15" in capsys.readouterr().err) == blamed
+
+
+def test_the_proof_resolves_every_extra():
+    resolved = install.needed(script("platforms").every_extra())
+    assert resolved == {name: set(each.extras) for name, each in OURS.items()}
+
+
+def test_the_proof_notices_a_highs_that_windows_cannot_call(monkeypatch):
+    platforms = script("platforms")
+    monkeypatch.setattr(platforms.Resolver, "resolve", lambda *_: {"highspy": "1.15.1"})
+    resolver = platforms.Resolver(None, None)
+    resolver.has_wheels(platforms.Platform(platforms.LINUX, "3.11"))
+    with pytest.raises(platforms.Disproved, match="HiGHS"):
+        resolver.has_wheels(platforms.Platform(platforms.WINDOWS, "3.11"))
+
+
 def test_the_proof_expects_the_true_optimum():
     pool = kepcore.read_pool(ROOT / "docs/examples/pool.json")
     best = brute_force(pool, kepcore.Hierarchy("most", ["transplants"]))
