@@ -125,7 +125,8 @@ def test_an_exchange_fixed_twice_in_other_words_is_fixed_once():
     [
         ({"must_match": "A"}, UsageError, "must_match: .* no recipient 'A'. Did you mean 'a'"),
         ({"must_match": "a,b"}, UsageError, "Give each one separately"),
-        ({"must_match": [1]}, UsageError, "write '1'"),
+        ({"must_match": [1]}, UsageError, "no recipient '1'"),
+        ({"centre_caps": {1: 1}}, UsageError, "write '1'"),
         ({"exclude_recipients": "zz"}, UsageError, "no recipient 'zz'. It has 'a', 'b', 'c'"),
         ({"exclude_donors": "dda"}, UsageError, "no donor 'dda'. Did you mean 'da'"),
         ({"exclude_arcs": [("da", "c")]}, UsageError, "no arc from donor 'da' to recipient 'c'"),

@@ -7,13 +7,14 @@ from typing import Any
 import click
 from attrs import evolve
 
+from kepcore._cli.cautions import warn_of_cautions
 from kepcore._cli.constraints import constraint_options, constraints_from
 from kepcore._cli.reading import reading_options
 from kepcore._cli.streams import no_chatter, progress_line
-from kepcore._cli.summary import summary, warn_of_cautions
 from kepcore._io.files import read_pool, solution_format, solution_json, write_solution
 from kepcore._io.replacing import check_not_a_pool
 from kepcore._model.errors import UsageError
+from kepcore._model.solution import summary
 from kepcore._plugins.registry import registry
 from kepcore._solve.request import SOLVERS
 from kepcore._solve.solve import solve
@@ -105,7 +106,7 @@ def command(
         solution = evolve(solution, settings=evolve(solution.settings, time_limit=time_limit))
     if output:
         write_solution(solution, output, pool=loaded)
-    click.echo(solution_json(solution).rstrip() if as_json else summary(solution))
+    click.echo(solution_json(solution).rstrip() if as_json else "\n".join(summary(solution)))
     warn_of_cautions(solution, loaded)
 
 

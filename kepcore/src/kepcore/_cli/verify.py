@@ -6,10 +6,11 @@ from typing import Any
 import click
 from attrs import asdict
 
+from kepcore._cli.cautions import warn_of_cautions
 from kepcore._cli.reading import reading_options
-from kepcore._cli.summary import plain, warn_of_cautions
 from kepcore._io.files import read_pool, read_solution
 from kepcore._io.find_hierarchy import find_hierarchy
+from kepcore._model.display import plain
 from kepcore._verify.verifier import verify
 
 

@@ -9,10 +9,11 @@ from typing import Literal
 
 from attrs import frozen
 
+from kepcore._model.display import brief_repr
 from kepcore._model.exchange import Exchange
 
 
-@frozen
+@frozen(repr=False)
 class Duals:
     """Multipliers for the rows in force, each an integer to be divided by `2**shift`.
 
@@ -25,6 +26,8 @@ class Duals:
     vertices: tuple[int, ...]
     rows: tuple[int, ...] = ()
     cuts: tuple[tuple[int, int], ...] = ()
+
+    __repr__ = brief_repr
 
 
 @frozen
@@ -44,7 +47,7 @@ class Branch:
     count: int = 0
 
 
-@frozen
+@frozen(repr=False)
 class LevelProof:
     """Why no solution beats a level's optimum.
 
@@ -63,3 +66,5 @@ class LevelProof:
     cuts: tuple[tuple[int, ...], ...] = ()
     step: str = "1"
     witness: tuple[Exchange, ...] | None = None
+
+    __repr__ = brief_repr

@@ -7,17 +7,20 @@ from attrs import field, frozen
 
 from kepcore._model.errors import UsageError
 from kepcore._model.exchange import Exchange, Transplant
+from kepcore._model.plain_values import as_id
 
 #: The fields by which people belong to the members of a programme.
 Division = Literal["centre", "country"]
 
 
 def _ids(ids: Iterable[str]) -> tuple[str, ...]:
-    return (ids,) if isinstance(ids, str) else tuple(dict.fromkeys(ids))
+    return (ids,) if isinstance(ids, str) else tuple(dict.fromkeys(map(as_id, ids)))
 
 
 def _arcs(arcs: Iterable[Transplant | tuple[str, str]]) -> tuple[Transplant, ...]:
-    return tuple(arc if isinstance(arc, Transplant) else Transplant(*arc) for arc in arcs)
+    return tuple(
+        arc if isinstance(arc, Transplant) else Transplant(*map(as_id, arc)) for arc in arcs
+    )
 
 
 def _exchanges(exchanges: Iterable[Exchange]) -> tuple[Exchange, ...]:

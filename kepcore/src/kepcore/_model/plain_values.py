@@ -3,11 +3,14 @@
 import math
 import re
 import sys
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeVar
 
 from kepcore._model import size_limits
+from kepcore._model.errors import KepError
 
+T = TypeVar("T")
 TOO_DEEP = f"is nested more than the limit of {size_limits.MAX_DEPTH} levels deep"
 _SCALARS = frozenset({type(None), bool, int, float, str})
 
@@ -24,6 +27,25 @@ def shown(value: object) -> str:
 
 def is_text(value: object) -> bool:
     return isinstance(value, str) and (value.isascii() or not re.search("[\ud800-\udfff]", value))
+
+
+def as_id(value: Any) -> Any:
+    """The id that a whole number stands for, be it 7, 7.0 or NumPy's. Anything else, as it is."""
+    if isinstance(value, str | bool) or not isinstance(value, Real):
+        return value
+    number = value if isinstance(value, Integral) else whole(float(value))
+    return str(number) if isinstance(number, Integral) else value
+
+
+def is_nan(value: object) -> bool:
+    return isinstance(value, Real) and value != value
+
+
+def members(what: str, given: Iterable[T]) -> Iterator[T]:
+    try:
+        return iter(given)
+    except TypeError:
+        raise KepError(f"{what} are {shown(given)}; give a list of them") from None
 
 
 def unfit(value: Any, depth: int = 0) -> Iterator[str]:

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
-from attrs import cmp_using, field, frozen
+from attrs import asdict, cmp_using, evolve, field, frozen
 from numpy.typing import ArrayLike, NDArray
 
+from kepcore._model import excerpts
+from kepcore._model.arc_rows import arc_columns
+from kepcore._model.display import Excerpt, as_html, brief, brief_repr, clipped, counted, many
 from kepcore._model.errors import KepError
+from kepcore._model.plain_values import as_id, is_nan, members
 
 BloodGroup = Literal["O", "A", "B", "AB"]
 
 
-@frozen
+@frozen(repr=False)
 class Recipient:
     """A patient. `cpra` runs from 0 to 1, `waiting_time` is in days and `age` in years."""
 
@@ -26,8 +30,10 @@ class Recipient:
     country: str | None = field(default=None, kw_only=True)
     extra: Mapping[str, Any] = field(factory=dict, kw_only=True, hash=False)
 
+    __repr__ = brief_repr
 
-@frozen
+
+@frozen(repr=False)
 class Donor:
     """A living donor, who gives for `recipient` or, where that is None, is non-directed.
 
@@ -42,9 +48,17 @@ class Donor:
     country: str | None = field(default=None, kw_only=True)
     extra: Mapping[str, Any] = field(factory=dict, kw_only=True, hash=False)
 
+    __repr__ = brief_repr
+
 
 def _read_only(values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
-    view = np.asarray(values, dtype=dtype).view()
+    try:
+        view = np.asarray(values, dtype=dtype).view()
+    except (TypeError, ValueError, OverflowError):
+        raise KepError(
+            f"a column of Arcs holds only positions or numbers, not {brief(values)}; "
+            "to give arcs by their ids, use Pool.of"
+        ) from None
     view.flags.writeable = False
     return view
 
@@ -70,7 +84,7 @@ def _same(left: NDArray[Any] | None, right: NDArray[Any] | None) -> bool:
 _BY_VALUE = cmp_using(eq=_same, require_same_type=False)
 
 
-@frozen(unsafe_hash=False)
+@frozen(unsafe_hash=False, repr=False)
 class Arcs:
     """Possible transplants, as parallel columns, because there may be millions.
 
@@ -90,6 +104,12 @@ class Arcs:
     def __len__(self) -> int:
         return len(self.donor)
 
+    def __repr__(self) -> str:
+        names = ("donor", "recipient", "score", "success")
+        columns = {name: getattr(self, name) for name in names} | {"extra": self.extra or None}
+        parts = (f"{name}={brief(each)}" for name, each in columns.items() if each is not None)
+        return f"<{counted(self.donor.size, 'arc')}: {', '.join(parts)}>"
+
     def take(self, positions: NDArray[np.integer[Any]]) -> "Arcs":
         """The arcs at these positions, in that order."""
         return Arcs(
@@ -102,20 +122,48 @@ class Arcs:
 
 
 def _recipients(people: Iterable[Recipient]) -> tuple[Recipient, ...]:
-    return tuple(people)
+    return many(members("the recipients", people))
 
 
 def _donors(people: Iterable[Donor]) -> tuple[Donor, ...]:
-    return tuple(people)
+    return many(members("the donors", people))
 
 
-@frozen(unsafe_hash=False)
+def _check_arcs(_: object, __: object, arcs: object) -> None:
+    if not isinstance(arcs, Arcs):
+        raise KepError(f"the arcs are {brief(arcs)}, not Arcs; to give a list of them, use Pool.of")
+
+
+Person = TypeVar("Person", Recipient, Donor)
+
+
+def _as_meant(kind: type[Person], given: Iterable[Person]) -> list[Person]:
+    """The people with text for a whole-number id, and with None for a field that is NaN."""
+    role = kind.__name__.lower()
+    people: dict[str, Person] = {}
+    for at, person in enumerate(members(f"the {role}s", given)):
+        if not isinstance(person, kind):
+            raise KepError(f"{role}s[{at}] is {brief(person)}, not a kepcore.{kind.__name__}")
+        if not isinstance(name := as_id(person.id), str):
+            raise KepError(f"{role}s[{at}] has the id {brief(name)}; use text or a whole number")
+        if name in people:
+            raise KepError(f"the {role} id {brief(name)} comes twice")
+        fields = asdict(person, recurse=False)
+        changes: dict[str, Any] = {
+            key: as_id(value) for key, value in fields.items() if key in ("id", "recipient")
+        }
+        changes |= {key: None for key, value in fields.items() if is_nan(value)}
+        people[name] = evolve(person, **changes)
+    return list(people.values())
+
+
+@frozen(unsafe_hash=False, repr=False)
 class Pool:
     """Recipients, donors and arcs. Recipients and donors have separate ids."""
 
     recipients: tuple[Recipient, ...] = field(default=(), converter=_recipients)
     donors: tuple[Donor, ...] = field(default=(), converter=_donors)
-    arcs: Arcs = field(factory=Arcs)
+    arcs: Arcs = field(factory=Arcs, validator=_check_arcs)
     name: str | None = field(default=None, kw_only=True)
     extra: Mapping[str, Any] = field(factory=dict, kw_only=True)
 
@@ -126,22 +174,44 @@ class Pool:
         donors: Iterable[Donor],
         arcs: Iterable[tuple[str, str, float] | tuple[str, str, float, float]],
     ) -> Self:
-        """A pool whose arcs are (donor id, recipient id, score[, chance of success])."""
-        people, rows = cls(recipients, donors), list(arcs)
-        for donor, recipient, *_ in rows:
-            if donor not in people.donor_position or recipient not in people.recipient_position:
-                raise KepError(f"the arc {donor!r} -> {recipient!r} names someone not in the pool")
-        chances = [row[3] if len(row) > 3 else np.nan for row in rows]
-        return cls(
-            people.recipients,
-            people.donors,
-            Arcs(
-                [people.donor_position[row[0]] for row in rows],
-                [people.recipient_position[row[1]] for row in rows],
-                [row[2] for row in rows],
-                chances if any(len(row) > 3 for row in rows) else None,
-            ),
+        """A pool whose arcs are (donor id, recipient id, score[, chance of success]).
+
+        A whole number serves as an id, and becomes text. NaN in an optional field means unknown.
+        Anything malformed raises `KepError`.
+        """
+        people = cls(_as_meant(Recipient, recipients), _as_meant(Donor, donors))
+        for donor in people.donors:
+            own = donor.recipient
+            if own is not None and not (isinstance(own, str) and own in people.recipient_position):
+                raise KepError(f"donor {donor.id!r} gives for {brief(own)}, who is not a recipient")
+        columns = arc_columns(arcs, people.donor_position, people.recipient_position)
+        return cls(people.recipients, people.donors, Arcs(*columns))
+
+    def __repr__(self) -> str:
+        return f"<{self._headline()}>"
+
+    def __str__(self) -> str:
+        tables = ("\n".join(table.lines()) for table in self._excerpts() if table.total)
+        return "\n\n".join([self._headline(), *tables])
+
+    def _repr_html_(self) -> str:
+        return as_html([self._headline()], self._excerpts())
+
+    def _headline(self) -> str:
+        name = "" if self.name is None else f" '{clipped(str(self.name), 60)}'"
+        ndds = sum(getattr(donor, "recipient", "") is None for donor in self.donors)
+        return (
+            f"Pool{name}: {counted(len(self.recipients), 'recipient')}, "
+            f"{counted(len(self.donors), 'donor')} ({ndds:,} non-directed), "
+            f"{counted(self.arcs.donor.size, 'arc')}"
         )
+
+    def _excerpts(self) -> list[Excerpt]:
+        return [
+            excerpts.of_people("recipient", self.recipients),
+            excerpts.of_people("donor", self.donors),
+            excerpts.of_arcs(self.arcs, self.donors, self.recipients),
+        ]
 
     @cached_property
     def recipient_position(self) -> Mapping[str, int]:
@@ -168,7 +238,8 @@ class Pool:
     ) -> "Pool":
         """The pool less these people and (donor, recipient) arcs. Donors leave with their
         recipient."""
-        gone_recipients, gone_donors, gone_arcs = set(recipients), set(donors), set(arcs)
+        gone_recipients, gone_donors = set(map(as_id, recipients)), set(map(as_id, donors))
+        gone_arcs = set(arcs)
         if not (gone_recipients or gone_donors or gone_arcs):
             return self
         receives = np.array([r.id not in gone_recipients for r in self.recipients], dtype=bool)
@@ -199,8 +270,8 @@ class Pool:
         order, start = self._by_donor
         found = []
         for donor_id, recipient_id in pairs:
-            donor = self.donor_position.get(donor_id)
-            recipient = self.recipient_position.get(recipient_id)
+            donor = self.donor_position.get(as_id(donor_id))
+            recipient = self.recipient_position.get(as_id(recipient_id))
             position = -1
             if donor is not None and recipient is not None:
                 first, end = start[donor], start[donor + 1]

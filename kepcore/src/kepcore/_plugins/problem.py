@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
+from kepcore._model.display import counted
 from kepcore._model.pool import Pool
 from kepcore._model.solution import Option
 from kepcore._objectives.objective import Level
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from kepcore._plugins.protocols import Pricer
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Problem:
     """A checked request, which holds only features that the method supports.
 
@@ -36,3 +37,10 @@ class Problem:
     seed: int = 0
     options: Mapping[str, Option] = field(factory=dict)
     certify: bool = False
+
+    def __repr__(self) -> str:
+        levels = ", ".join(f"{level.sense} {level.objective.name}" for level in self.levels)
+        lengths = f"cycle {self.max_cycle}, chain {self.max_chain}"
+        return (
+            f"<Problem: {levels}; {lengths}; {counted(len(self.limits), 'limit')}; {self.pool!r}>"
+        )

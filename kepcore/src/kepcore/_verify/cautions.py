@@ -8,9 +8,8 @@ from attrs import asdict, frozen
 from kepcore._model.errors import KepError
 from kepcore._model.exchange import Exchange, Transplant
 from kepcore._model.pool import Pool
-from kepcore._model.solution import Solution
+from kepcore._model.solution import CAUTIONS, Solution
 
-_KEY = "kepcore.cautions"
 _ADVICE = {
     "abo-incompatible": "unless that is meant, correct the pool or leave the arc out",
     "uncertain": "ask the laboratory to settle it first",
@@ -54,7 +53,7 @@ def cautions(solution: Solution, pool: Pool | None = None) -> dict[Transplant, l
 def caution_record(pool: Pool, exchanges: Iterable[Exchange]) -> dict[str, Any]:
     """The entry for a solution's `extra`, if it needs one."""
     found = list(map(asdict, _found(pool, exchanges)))
-    return {_KEY: found} if found else {}
+    return {CAUTIONS: found} if found else {}
 
 
 def _found(pool: Pool, exchanges: Iterable[Exchange]) -> Iterator[Caution]:
@@ -76,7 +75,7 @@ def _is_set(mark: object) -> bool:
 
 
 def _recorded(solution: Solution) -> Iterator[Caution]:
-    entries = solution.extra.get(_KEY, [])
+    entries = solution.extra.get(CAUTIONS, [])
     for entry in entries if isinstance(entries, list) else [None]:
         match entry:
             case {
@@ -87,4 +86,4 @@ def _recorded(solution: Solution) -> Iterator[Caution]:
             }:
                 yield Caution(donor, recipient, code, text)
             case _:
-                raise KepError(f"{_KEY!r} under the solution's extra is damaged; solve again")
+                raise KepError(f"{CAUTIONS!r} under the solution's extra is damaged; solve again")
