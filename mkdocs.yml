@@ -28,6 +28,7 @@ nav:
       - constraints.md
       - match-run.md
       - methods.md
+      - notebooks.md
       - simulation.md
       - studies.md
       - plugins.md

@@ -49,7 +49,7 @@ def from_networkx(graph: "DiGraph", *, warn: Warn = log_warning) -> Pool:
     reading.record.check()
     if not any(vertex.marked for vertex in vertices.values()):
         receivers = {node for node, count in graph.in_degree if count}
-        reading.doubt_unmarked([node for node, count in graph.out_degree if count], receivers)
+        reading.doubt_pairs([node for node, count in graph.out_degree if count], receivers)
     _add_edges(reading, graph, vertices)
     return reading.finish(warn, name=str(graph.name) or None, extra=plain(graph.graph.get("extra")))
 
@@ -98,7 +98,7 @@ def _whose(reading: Reading, place: str, name: str, ndd: bool) -> tuple[str, str
         return found[1].lower(), found[2] or found[1]
     if ndd:
         return "donor", name
-    if field_of("recipient", name) in ("blood_group", "age"):
+    if field_of("recipient", name) in ("recipient", "blood_group", "age"):
         reading.record.fail(
             place,
             f"{name!r} may be the recipient's or the donor's; "

@@ -91,13 +91,10 @@ class _Table:
 
 
 def _cells(column: "Series") -> list[Any]:
-    if column.dtype == object:
-        return list(map(plain, column))
-    # The same few ids recur in millions of rows, so each is converted once. A gap has the code -1.
-    codes, distinct = column.factorize()
-    values = np.fromiter([*map(plain, distinct.to_numpy()), None], object)
-    cells: list[Any] = values[codes].tolist()
-    return cells
+    if column.dtype.kind == "f" and (size := getattr(column.dtype, "itemsize", 8)) < 8:
+        # `tolist` would widen these before `plain` could see what they were.
+        return list(map(plain, column.to_numpy(f"f{size}", na_value=np.nan)))
+    return list(map(plain, column.tolist()))
 
 
 def _add_edges(reading: Reading, edges: _Table) -> None:
@@ -111,9 +108,9 @@ def _add_edges(reading: Reading, edges: _Table) -> None:
                 fault = "is missing" if name is None else f"is {name!r}; use text or a whole number"
                 reading.record.error(edges.place(row), f"the {end}'s id {fault}")
     reading.record.check()
-    if "ndd" not in edges.columns:
-        reading.doubt_unmarked(*(dict.fromkeys(ids) for ids in ends.values()))
     ndds = _ndds(reading, edges, ends["donor"])
+    givers = [name for name in dict.fromkeys(ends["donor"]) if name not in ndds]
+    reading.doubt_pairs(givers, set(ends["recipient"]), marked="ndd" in edges.columns)
     for row, name in enumerate(ends["recipient"]):
         if name in ndds:
             reading.record.error(edges.place(row), f"{name!r} is an NDD, who needs no kidney")

@@ -112,16 +112,19 @@ class Reading:
         scores = columns.get("score", [1] * len(donors))
         self._builder.add_arcs(place, donors, recipients, scores, columns.get("success"), own)
 
-    def doubt_unmarked(self, givers: Collection[Any], receivers: Collection[Any]) -> None:
-        """For a graph in which nothing says who is an NDD, given its edges' distinct ends."""
+    def doubt_pairs(
+        self, givers: Collection[Any], receivers: Collection[Any], *, marked: bool = False
+    ) -> None:
+        """Check that the edges' ends look like pairs. `marked` says that the NDDs are known."""
         only_give = [vertex for vertex in givers if vertex not in receivers]
         if only_give and len(only_give) == len(givers):
             self.record.fail(
                 "arcs",
                 "no id both gives and receives, so nothing says which donor belongs to which "
-                "recipient; give each pair one id, and mark any NDD as 'ndd'",
+                "recipient; give each pair one id and mark any NDD as 'ndd', or give from_pandas "
+                "the recipients and the donors too",
             )
-        if only_give:
+        if only_give and not marked:
             self.record.warn(
                 "arcs",
                 f"ids that only give are taken to be pairs ({len(only_give):,}, such as "
