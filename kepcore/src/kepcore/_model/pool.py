@@ -177,7 +177,8 @@ class Pool:
         """A pool whose arcs are (donor id, recipient id, score[, chance of success]).
 
         A whole number serves as an id, and becomes text. NaN in an optional field means unknown.
-        Anything malformed raises `KepError`.
+        A malformed arc or id raises `KepError`. People's other fields, and whether an arc comes
+        twice, are checked when the pool is solved or written.
         """
         people = cls(_as_meant(Recipient, recipients), _as_meant(Donor, donors))
         for donor in people.donors:
