@@ -1,6 +1,7 @@
 """Closes the gap that the root leaves, among the exchanges whose reduced cost lies within it."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -66,25 +67,24 @@ def _cutoff(
 
     If there is none, the cutoff is the incumbent's and the exchanges are left to pricing.
     """
+
+    @cache
+    def within(cutoff: float) -> Candidates:
+        return candidates.fixed_by(root, cutoff).enumeration(stage, most)
+
     stage, wanted = master.stage, least_wanted(master.stage)
     if stage.goal is None or math.isinf(root.bound):
-        return wanted, candidates.fixed_by(root, wanted).enumeration(stage, most)
-    if master.is_count and stage.bound > stage.target:
-        # A count's optimum is nearly always at or next to its bound, so a cutoff there is seldom
-        # missed, and fixes the most.
-        wanted = stage.bound - (root.bound - stage.bound) // 3
-        wanted = wanted if wanted > stage.target else least_wanted(stage)
-    within = candidates.fixed_by(root, wanted).enumeration(stage, most)
-    if within.enumerated is None and wanted < (highest := math.floor(stage.bound)):
-        # If even the highest cutoff leaves too many, so would each step on the way to it.
-        fewest = candidates.fixed_by(root, highest).enumeration(stage, most)
-        wanted = highest if fewest.enumerated is None else wanted
-    while within.enumerated is None and wanted < math.floor(stage.bound):
-        wanted = math.ceil(wanted + 0.4 * (math.floor(stage.bound) - wanted))
-        within = candidates.fixed_by(root, wanted).enumeration(stage, most)
-    if within.enumerated is None:
+        return wanted, within(wanted)
+    near = root.bound - stage.bound < master.tuning.gap_for_cutoffs
+    if master.is_count and near and stage.bound > stage.target:
+        # A count's optimum is usually at or next to its bound, and a cutoff there fixes the most.
+        wanted = stage.bound
+    highest = max(wanted, math.floor(stage.bound))
+    if within(wanted).enumerated is None and within(highest).enumerated is None:
         return least_wanted(stage), candidates.fixed_by(root, least_wanted(stage))
-    return wanted, within
+    while within(wanted).enumerated is None:
+        wanted = math.ceil(wanted + 0.4 * (highest - wanted))
+    return wanted, within(wanted)
 
 
 def _search(

@@ -110,6 +110,9 @@ class Tuning:
 
     #: The largest weight of an objective that is searched as a count, whose bound is nearly met.
     largest_in_a_count: int = 25
+    #: How far below the root's bound a count's values are tried one by one. Each such search
+    #: repeats the one before, so beyond this a single search from the incumbent is quicker.
+    gap_for_cutoffs: float = 2
     #: The depth to which numbers of exchanges are branched on first. Deeper, they seldom pay.
     depth_for_counts: int = 4
     #: Cuts added at a node, and non-binding cuts kept. More tighten bounds, and slow every solve.
