@@ -128,8 +128,8 @@ class WarmMaster(Master):
             values += self._probe([np.zeros(0, np.intp)], pivots) or [self.solve().value]
         return values
 
-    def _first_program(self) -> Program | Simplex:
-        return self._simplex_if_due() or super()._first_program()
+    def _empty_program(self) -> Program | Simplex:
+        return self._simplex_if_due() or super()._empty_program()
 
     def _simplex_if_due(self) -> Simplex | None:
         if not self._may_move or self._work < self.tuning.simplex_work:
@@ -152,7 +152,7 @@ class WarmMaster(Master):
     def _give_up(self) -> None:
         self._simplex = None
         self.stage.run.statistics["returns to the solver"] += 1
-        self._move_to(self._first_program())
+        self._move_to(self._empty_program())
 
     def _without_solution(self, point: Point) -> Point:
         """Make the duals of a solve that was cut off feasible: a column at its upper bound has a

@@ -58,7 +58,7 @@ def forked(work: Work[Report], run: Run, patience: float = math.inf) -> Generato
 
 
 def ahead(steps: Iterator[Report], run: Run) -> Generator[Report]:
-    """The same steps, none of which may be None, worked out by a child that starts at once.
+    """The same steps, worked out by a child that starts at once.
 
     Without a child, or once it has failed, each is worked out here when it is asked for.
     """
@@ -70,19 +70,17 @@ def ahead(steps: Iterator[Report], run: Run) -> Generator[Report]:
 def _taken(steps: Iterator[Report], run: Run) -> Generator[Report | None]:
     """None once the child has started, and then the steps."""
 
-    def work(send: Callable[[Report | None], None]) -> None:
+    def work(send: Callable[[list[Report | None]], None]) -> list[Report | None]:
         for step in chain([None], steps):
-            send(step)
+            send([step])
+        return []
 
     count = 0
     if hasattr(os, "fork"):
         with suppress(SolverError, OSError), closing(forked(work, run, _SILENCE)) as reports:
             for report in reports:
-                # The child's last report is what `work` returns.
-                if count and report is None:
-                    break
-                count += 1
-                yield report
+                count += len(report)
+                yield from report
             return
     yield from islice(chain([None], steps), count, None)
 

@@ -68,9 +68,9 @@ class Master:
         self._row_of = np.full(graph.vertices + 1, -1)
         self._row_of[self._live] = np.arange(len(self._live))
         self._counted: dict[tuple[int, int, int], int] = {}
-        self._open(self._first_program(), stage.rows)
+        self._open(self._empty_program(), stage.rows)
 
-    def _first_program(self) -> "Program | Simplex":
+    def _empty_program(self) -> "Program | Simplex":
         problem = self.stage.instance.problem
         return Program(problem.solver, self.stage.run, problem.seed)
 
