@@ -1,6 +1,7 @@
 """What the tests of files share: random pools, and short ways to read and to run commands."""
 
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,9 @@ FILE_NAMES = {
     "uk-xml": "pool.xml",
     "uk-yaml": "pool.yaml",
     "input-ndds": "pool.txt",
+    "dickerson": "pool.input",
+    "bracket-lists": "pool.txt",
+    "nr-pairs": "pool.txt",
     "csv": "pool.csv",
     "edge-list": "pool.csv",
     "xlsx": "pool.xlsx",
@@ -93,6 +97,37 @@ def pools(draw, ids=tidy_text, one_donor=False, cpra_digits=17):
     return evolve(pool, arcs=evolve(pool.arcs, extra=own))
 
 
+_JUNK = [
+    *(b'"', b",", b";", b"\n", b"{", b"}", b"[", b"]", b":", b"<", b">", b"#", b"%", b"-", b"\t"),
+    *(b"null", b"true", b"[]", b"{}", b'""', b"NaN", b"1e999", b"-1", b"0", b"0.5", b"9" * 30),
+    *(
+        b"9" * 5000,
+        b"9" * 100_000 + b"x",
+        b"\xff",
+        b"\0",
+        b"\\ud800",
+        b"&a;",
+        b"*a",
+        b"&a ",
+        b"!!set ",
+        "²".encode(),
+    ),
+]
+
+
+def damaged(data, chance):
+    tokens = re.findall(rb'"[^"\n]*"|[\w.]+|.', data, re.DOTALL)
+    for _ in range(chance.choice([1, 1, 2, 5])):
+        at, span = chance.randrange(len(tokens) + 1), chance.choice([0, 1, 1, 1, 3, 12, 9999])
+        words = [token for token in tokens[at : at + 6] if len(token) > 1 or token.isalnum()]
+        at = tokens.index(words[0], at) if words and chance.random() < 0.6 else at
+        other = chance.randrange(len(tokens) + 1)
+        tokens[at : at + span] = chance.choice(
+            [[chance.choice(_JUNK)], [], tokens[other : other + span]]
+        )
+    return b"".join(tokens)
+
+
 def arcs_of(pool):
     arcs = pool.arcs
     return {
@@ -112,6 +147,16 @@ def read(path, content=None):
     return kepcore.read_pool(
         path if content is None else save(path, content), warn=warnings.append
     ), warnings
+
+
+def read_as_advised(path, warning):
+    """The other reading, by the line of a map that the warning gives. It must end that warning."""
+    line = re.search(r'save the line ((\w+) = ".+") in map.toml', warning)
+    stated = save(path.with_name("map.toml"), line[1])
+    warnings = []
+    pool = kepcore.read_pool(path, map=stated, warn=warnings.append)
+    assert not [each for each in warnings if f"{line[2]} = " in each or "map is not used" in each]
+    return pool
 
 
 def write(pool, path, **options):

@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 import kepcore
 from kepcore import Arcs, Donor, Pool, Recipient
@@ -31,7 +32,8 @@ def dense_pool(pairs):
     ("name", "pairs"),
     [
         *((name, pairs) for name in ("json", "preflib") for pairs in (1024, 3240)),
-        *((name, 1024) for name in ("input-ndds", "uk-json")),
+        *((name, 1024) for name in ("input-ndds", "dickerson", "nr-pairs", "uk-json")),
+        ("bracket-lists", 1024),
         *((name, 128) for name in ("csv", "uk-xml", "uk-yaml", "xlsx")),
     ],
 )
@@ -46,7 +48,7 @@ def test_load(benchmark, name, pairs, tmp_path):
         seconds.append(time.process_time() - start)
         return loaded
 
-    assert benchmark.pedantic(load, rounds=3).arcs == pool.arcs
+    assert evolve(benchmark.pedantic(load, rounds=3).arcs, success=None) == pool.arcs
     tracemalloc.start()
     kepcore.read_pool(path)
     peak = tracemalloc.get_traced_memory()[1]

@@ -92,7 +92,9 @@ def test_a_solution_s_problems_and_unknown_fields(tmp_path):
         kepcore.read_solution(EXAMPLE)
 
 
-@pytest.mark.parametrize("name", ["preflib", "input-ndds", "edge-list"])
+@pytest.mark.parametrize(
+    "name", ["preflib", "input-ndds", "edge-list", "dickerson", "bracket-lists", "nr-pairs"]
+)
 def test_a_loss_that_could_change_the_optimum_needs_the_flag(name, tmp_path):
     out = save(tmp_path / "out", "old")
     refused = run("convert", EXAMPLE, out, "--to", name)

@@ -21,7 +21,7 @@ from kepcore._io.parts import cells
 from kepcore._model import size_limits
 from kepcore._model.pool_checks import require_valid
 from kepcore._storage import reading
-from pool_files import EXAMPLE, FILE_NAMES, ROOT, arcs_of, read, refusal, run, save, write
+from pool_files import EXAMPLE, FILE_NAMES, ROOT, arcs_of, damaged, read, refusal, run, save, write
 
 POOL = kepcore.read_pool(EXAMPLE)
 TEXT_FORMATS = [name for name in FILE_NAMES if name != "xlsx"]
@@ -66,37 +66,6 @@ def test_every_format_is_told_by_its_content_in_a_pipe_and_packs(name, tmp_path)
         write(plain, path, format=name)
         assert path.read_bytes().startswith(start)
         assert read(path)[0].digest == plain.digest
-
-
-JUNK = [
-    *(b'"', b",", b";", b"\n", b"{", b"}", b"[", b"]", b":", b"<", b">", b"#", b"%", b"-", b"\t"),
-    *(b"null", b"true", b"[]", b"{}", b'""', b"NaN", b"1e999", b"-1", b"0", b"0.5", b"9" * 30),
-    *(
-        b"9" * 5000,
-        b"9" * 100_000 + b"x",
-        b"\xff",
-        b"\0",
-        b"\\ud800",
-        b"&a;",
-        b"*a",
-        b"&a ",
-        b"!!set ",
-        "²".encode(),
-    ),
-]
-
-
-def damaged(data, chance):
-    tokens = re.findall(rb'"[^"\n]*"|[\w.]+|.', data, re.DOTALL)
-    for _ in range(chance.choice([1, 1, 2, 5])):
-        at, span = chance.randrange(len(tokens) + 1), chance.choice([0, 1, 1, 1, 3, 12, 9999])
-        words = [token for token in tokens[at : at + 6] if len(token) > 1 or token.isalnum()]
-        at = tokens.index(words[0], at) if words and chance.random() < 0.6 else at
-        other = chance.randrange(len(tokens) + 1)
-        tokens[at : at + span] = chance.choice(
-            [[chance.choice(JUNK)], [], tokens[other : other + span]]
-        )
-    return b"".join(tokens)
 
 
 @pytest.mark.parametrize("rounds", [120, pytest.param(2000, marks=pytest.mark.reference)])

@@ -13,7 +13,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a click command `--map` and `--run-date`. It receives them as one argument, `reading`,
     for `read_pool(path, **reading)`, and cannot write over a file that the pool draws on."""
 
-    @click.option("--map", metavar="FILE", help="How to read a programme's sheets, in TOML.")
+    @click.option("--map", metavar="FILE", help="How to read sheets, or a file in doubt, in TOML.")
     @click.option("--run-date", metavar="YYYY-MM-DD", help="The day for ages and waiting times.")
     @wraps(command)
     def gathered(map: str | None, run_date: str | None, **others: Any) -> None:

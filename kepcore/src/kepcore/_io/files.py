@@ -38,8 +38,9 @@ def read_pool(
     `-` is standard input. A bad file raises `KepError`. Each warning goes to `warn`, and by
     default to the logger `kepcore`.
 
-    `map` is a TOML file that says how to read a programme's sheets. `run_date` is the day at which
-    their dates become ages and waiting times, and is recorded in `pool.extra["run_date"]`.
+    `map` is a TOML file that says how to read a programme's sheets, or a file that could mean two
+    things. `run_date` is the day at which dates become ages and waiting times, and is recorded in
+    `pool.extra["run_date"]`.
     """
     source = Source(path, map=map, run_date=run_date)
     pool = pool_in(source, choosing.for_reading(source, format))
@@ -127,8 +128,8 @@ def pool_in(source: Source, chosen: "FileFormat") -> "Pool":
         pool = chosen.read(source)
     except RecursionError:
         source.fail("", TOO_DEEP)
-    if source.map is not None and not source._headers:
-        source.warn("", "holds no tables, so the map is not used")
+    if source._map is not None and not source._map_is_used:
+        source.warn("", f"the format {chosen.name} takes no map, so the map is not used")
     if source.run_date is not None:
         given = source.run_date.isoformat()
         if (recorded := pool.extra.get("run_date", given)) != given:

@@ -30,7 +30,10 @@ SUPPLIERS: dict[str, dict[str, str]] = {
         "kep-generators": "dutch heterogeneous pansart saidman saidman-modified sparse uk",
     },
     "format": {
-        "kep-formats": "csv edge-list input-ndds uk-json uk-json-v2 uk-xml uk-yaml xlsx",
+        "kep-formats": (
+            "bracket-lists csv dickerson edge-list input-ndds nr-pairs uk-json uk-json-v2 uk-xml "
+            "uk-yaml xlsx"
+        ),
         "kep-preflib": "preflib",
     },
     "command": {

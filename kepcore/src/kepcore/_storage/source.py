@@ -21,13 +21,13 @@ class Source(Findings):
 
     `path` is None for standard input. A place is `line 7`, say, or `$.donors[2]`.
 
-    `map` and `run_date` are as the user gave them to `read_pool`, for a format that reads tables.
+    `map` and `run_date` are as the user gave them to `read_pool`, for a format that needs them.
     """
 
     def __init__(
         self, path: StrPath, *, map: StrPath | None = None, run_date: date | str | None = None
     ) -> None:
-        self.map = map
+        self._map, self._map_is_used = map, False
         if map is not None:
             spare(map)
         try:
@@ -41,6 +41,12 @@ class Source(Findings):
         self._headers: list[Header] = []
         # Where a built pool's arcs stand in the file, for remarks that are made later.
         self._arc_places: list[Callable[[int], tuple[Source, str]]] = []
+
+    @cached_property
+    def map(self) -> StrPath | None:
+        """If the format never asks for it, the user is warned."""
+        self._map_is_used = True
+        return self._map
 
     @property
     def is_folder(self) -> bool:

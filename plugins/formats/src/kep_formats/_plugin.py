@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from kepcore import Pool, Solution
     from kepcore.files import Source, Target
 
+# The line of vertices and edges that opens an .input.
+_COUNTS = r"\d++[ \t,;]++\d++[ \t,;]*+\n(?:[\s,;]|#.*)*+"
+
 
 def _call(function: str, *arguments: object) -> Any:
     module, name = function.rsplit(".", 1)
@@ -71,8 +74,27 @@ def _is_yaml(source: "Source") -> bool:
     return bool(re.search(r"""(?m)^["']?(schema|donors)["']? *:""", source.head))
 
 
+def _opens_with(pattern: str, source: "Source") -> bool:
+    """Blank lines and `#` lines may come first."""
+    return bool(re.match(rf"(?:[\s,;]|#.*)*+{pattern}", source.head))
+
+
+def _is_dickerson(source: "Source") -> bool:
+    flagged = r"(?:[ \t]++\S++){2}[ \t]++[01]\b|(?:;[^;\n]++){2};[01]\b|(?:,[^,\n]++){3},[\d_]"
+    return _opens_with(rf"{_COUNTS}\d++(?:{flagged})", source)
+
+
 def _is_input(source: "Source") -> bool:
-    return bool(re.match(r"\d+[ \t]+\d+\s*\n\s*-?\d+[ \t]+-?\d+[ \t]+[-\d]", source.head[:200]))
+    edge = r"-?\d++[ \t,;]++-?\d++[ \t,;]++[-\d.]"
+    return _opens_with(_COUNTS + edge, source) and not _is_dickerson(source)
+
+
+def _is_bracket_lists(source: "Source") -> bool:
+    return _opens_with(r"(?:\d++[\s,;]++){4}\[", source)
+
+
+def _is_nr_pairs(source: "Source") -> bool:
+    return _opens_with(r'"?(?i:nr[_ ]?(?:pairs|ndds?|arcs))[\s=:,;]++\d', source)
 
 
 def _is_xlsx(source: "Source") -> bool:
@@ -106,8 +128,32 @@ def kep_formats() -> list[_Format]:
             "kidney_solver's .input and .ndds, apart or joined",
             (".input", ".ndds"),
             _is_input,
-            "_input_ndds.read",
-            "_input_ndds.write",
+            "_graphs.input_reader.read",
+            "_graphs.input_writers.input_ndds",
+        ),
+        _Format(
+            "dickerson",
+            "Dickerson's .input, with padding flags and chances of failure",
+            (),
+            _is_dickerson,
+            "_graphs.input_reader.read",
+            "_graphs.input_writers.dickerson",
+        ),
+        _Format(
+            "bracket-lists",
+            "Lists of successors and of weights, as Riascos-Alvarez et al.'s solver reads",
+            (),
+            _is_bracket_lists,
+            "_graphs.bracket_lists.read",
+            "_graphs.bracket_lists.write",
+        ),
+        _Format(
+            "nr-pairs",
+            "Counts such as Nr_Pairs, then a line for each vertex and each arc",
+            (),
+            _is_nr_pairs,
+            "_graphs.nr_pairs.read",
+            "_graphs.nr_pairs.write",
         ),
         _Format(
             "edge-list",

@@ -8,7 +8,7 @@ from kep_solver.fileio import read_file
 
 import reference
 from kepcore import Donor, KepError, Pool, Recipient
-from pool_files import EXAMPLE, FILE_NAMES, arcs_of, pools, read, refusal, write
+from pool_files import EXAMPLE, FILE_NAMES, arcs_of, pools, read, read_as_advised, refusal, write
 
 UK = ["uk-json", "uk-json-v2", "uk-yaml", "uk-xml"]
 NUMBERED = Pool.of(
@@ -123,7 +123,7 @@ def test_version_2_as_lists_gives_cpra_in_percent(tmp_path):
         ('{"sources": [1], "altruistic": true}', "altruistic and has a recipient"),
         ('{"sorces": [1]}', "misspelt"),
         ('{"match": [{"recipient": 1, "score": 1}]}', "misspelt"),
-        ('{"matches": [{"recipient": 7, "score": 1}]}', "matches[0]: recipient '7' is not among"),
+        ('{"matches": [{"recipient": 0.5, "score": 1}]}', "matches[0]: the recipient's id is 0.5"),
         ('{"sources": [1], "matches": [{"recipient": 1}]}', "score is missing"),
         ('{"dage": 40, "age": 41}', "disagrees"),
         ('{}, "1": {}', "the key '1' comes twice"),
@@ -131,6 +131,30 @@ def test_version_2_as_lists_gives_cpra_in_percent(tmp_path):
 )
 def test_an_inconsistent_donor_is_refused(donor, cause, tmp_path):
     assert cause in refusal(tmp_path / "a.json", f'{{"data": {{"1": {donor}}}}}')
+
+
+def test_a_match_to_someone_named_nowhere_else_is_left_out_or_kept(tmp_path):
+    matches = [{"recipient": name, "score": at, "km": at} for at, name in enumerate([9, "01", "9"])]
+    donors = {"a": {"sources": [1], "matches": matches[2:]}, "n": {"matches": matches[:2]}}
+    pool, [warning, _] = read(tmp_path / "a.json", json.dumps({"data": donors}))
+    assert (arcs_of(pool), list(pool.arcs.extra["km"])) == ({("n", "1"): 1}, [1])
+    assert "$.data['a'].matches[0]: only matches name the recipient '9'," in warning
+    kept = read_as_advised(tmp_path / "a.json", warning)
+    assert arcs_of(kept) == {("a", "9"): 2, ("n", "9"): 0, ("n", "1"): 1}
+
+
+def test_the_generator_s_xml_has_recipients_as_its_json_has(tmp_path):
+    xml = """<data>
+<entry donor_id="5" bloodtype="B"><sources><source>1</source></sources></entry>
+<recipients>
+<recipient recip_id="1" cPRA="0.25" bloodtype="A" hasBloodCompatibleDonor="false"/>
+</recipients></data>"""
+    recipient = {"cPRA": 0.25, "bloodtype": "A", "hasBloodCompatibleDonor": False}
+    tree = {"data": {"5": {"sources": [1], "bloodtype": "B"}}, "recipients": {"1": recipient}}
+    assert read(tmp_path / "a.xml", xml) == read(tmp_path / "a.json", json.dumps(tree))
+    assert "line 4: <recipient> has no recip_id" in refusal(
+        tmp_path / "a.xml", xml.replace("recip_id", "name")
+    )
 
 
 def test_yaml_keeps_ids_as_written_and_allows_modest_aliases(tmp_path):

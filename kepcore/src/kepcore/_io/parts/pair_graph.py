@@ -15,7 +15,8 @@ from kepcore._storage.target import Target
 class PairGraph:
     """Vertex i is `donors[i]` with `recipients[i]`, who is None for an NDD.
 
-    The edges are `tail`, `head` and `weight`, in no promised order.
+    The edges are `tail`, `head` and `weight`, in no promised order, with their `success` if the
+    pool has any.
     """
 
     donors: tuple[Donor, ...]
@@ -23,6 +24,7 @@ class PairGraph:
     tail: NDArray[np.int32]
     head: NDArray[np.int32]
     weight: NDArray[np.float64]
+    success: NDArray[np.float64] | None = None
 
     @classmethod
     def of(cls, pool: Pool, target: Target) -> Self:
@@ -55,7 +57,8 @@ class PairGraph:
             order = np.lexsort((-weight, head, tail))
             best = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(head[order], prepend=-2) != 0)
             kept = order[best & (head[order] >= 0)]
-        return cls(tuple(donors), tuple(recipients), tail[kept], head[kept], weight[kept])
+        success = None if pool.arcs.success is None else pool.arcs.success[kept]
+        return cls(tuple(donors), tuple(recipients), tail[kept], head[kept], weight[kept], success)
 
     def declare_ids(self, ids: list[str], target: Target) -> None:
         """Tell `target` if ids are lost when each vertex's people share the id given here."""

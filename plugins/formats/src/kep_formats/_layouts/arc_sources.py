@@ -12,11 +12,12 @@ from kep_formats._layouts.pair_headings import pair_header
 from kep_formats._tables.reader import Medium, from_records
 from kep_formats._tables.records import Records
 from kep_formats._tables.single_table import from_edges
+from kep_formats._tables.unos import from_unos
 from kep_formats._tables.verdicts import judges, ruled_out
 from kep_formats._tables.withdrawn import OUT
 from kep_formats._tables.workbook import TOP_ROWS, Page
 from kep_formats._vocabulary.columns import ROLES
-from kep_formats._vocabulary.headings import PEOPLE, words_of
+from kep_formats._vocabulary.headings import PEOPLE, is_unos, words_of
 from kep_formats._vocabulary.map import Map
 from kep_formats._vocabulary.verdict_words import objects, sense_of
 from kepcore import Pool
@@ -67,9 +68,10 @@ def assemble(groups: Mapping[str, Records], others: Sequence[Page], medium: Medi
 
 
 def _pool(groups: Mapping[str, Records], medium: Medium) -> Pool:
-    if len(groups) == 1:
-        return from_edges(groups["arc"], medium.map)
-    return from_records(groups, medium)
+    if len(groups) > 1:
+        return from_records(groups, medium)
+    arcs = groups["arc"]
+    return (from_unos if is_unos(arcs.table.headings) else from_edges)(arcs, medium.map)
 
 
 def _parts(

@@ -24,7 +24,12 @@ from kepcore.files import Source, Table, Target, check_not_a_pool, spreadsheet_t
 
 _PART = re.compile(r"(?i)(.*?)(recipient|donor|arc)s((?![a-z]).*)")
 _PAIRS = re.compile(r"(?i)(pairs|people).*\.[ct]sv")
-_HEADERS = ({"donor", "recipient"}, {"donor", "patient"}, {"source", "target"})
+_HEADERS = (
+    {"donor", "recipient"},
+    {"donor", "patient"},
+    {"donor", "candidate"},
+    {"source", "target"},
+)
 _EDGE = r"[\w.-]++[,;\t ] *+[\w.-]++([,;\t ] *+[\d.,e+-]++)?"
 
 

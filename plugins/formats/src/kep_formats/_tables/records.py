@@ -26,6 +26,7 @@ from kepcore.files import Table
 
 Unescape = Callable[[str], str]
 _NAMES = ("donor", "recipient", "centre", "country")
+_ZERO = re.compile(r"[+-]?(0++([.,]0*+)?|[.,]0++)([eE][+-]?\d++)?")
 _SHARES = ("cpra", "success")
 _BOUND = re.compile(r"([<>]=?|[\u2264\u2265]) ?(\d{1,3}(?:[.,]\d{1,6})?)\s?(%)?", re.ASCII)
 # `>80` is a band, in which no one value would do for every threshold.
@@ -159,6 +160,12 @@ class Records:
                 elif type(cell) is Percentage and column.field not in _SHARES:
                     column.cells[row] = cell.stored
         return sound
+
+    def zero_scores(self) -> list[bool]:
+        """For each row, whether it has a score of 0."""
+        scores = self.fields.get("score") or [None] * len(self)
+        zeros = {cell for cell in set(scores) if _ZERO.fullmatch(str(cell))}
+        return [cell in zeros for cell in scores]
 
     def numeric_cells(self) -> Iterable[Any]:
         columns = [column for name, column in self.fields.items() if name not in _NAMES]

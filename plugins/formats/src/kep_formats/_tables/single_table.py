@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from kep_formats._padding import padded_vertices
+from kep_formats._tables.count_line import take_counts
 from kep_formats._tables.reader import (
     Medium,
     add_arcs,
@@ -51,8 +55,10 @@ def _assume_edges(table: Table) -> None:
 
 
 def from_edges(arcs: Records, stated: Map) -> Pool:
-    """Each id is a pair, or an NDD where the column `ndd` says so. A lone id has no arcs."""
+    """Each id is a pair, or an NDD where the column `ndd` or padding says so. A lone id has no
+    arcs."""
     source = arcs.source
+    without_arcs = take_counts(arcs, stated)
     builder, dropped = start_pool({"arc": arcs}, stated)
     donors, recipients = (
         [cell if type(cell) is not int else str(cell) for cell in arcs.fields[name]]
@@ -60,7 +66,7 @@ def from_edges(arcs: Records, stated: Map) -> Pool:
     )
     recipients = _as_the_donors_are(recipients, donors, arcs)
     arcs.fields["recipient"] = recipients
-    if not arcs.table.header_place and _starts_with_words(donors, recipients):
+    if not arcs.table.header_place and donors and _starts_with_words(donors, recipients):
         source.fail(arcs.place(0), _NO_HEADER)
     scores = arcs.fields.get("score") or [None] * len(arcs)
     rows = [i for i in range(len(arcs)) if recipients[i] is not None or scores[i] is not None]
@@ -94,11 +100,15 @@ def from_edges(arcs: Records, stated: Map) -> Pool:
                 f"{len(only_give)} ids, such as {only_give[0]!r}, only give. They are taken to be "
                 "pairs; mark any NDD in a column 'ndd'",
             )
+        ndd = _padded(arcs, stated, list(first), donors, rows)
     for name, row in first.items():
         if not ndd.get(name):
             builder.add_recipient(arcs.place(row), name)
     for name, row in first.items():
         builder.add_donor(arcs.place(row), name, None if ndd.get(name) else name)
+    for name in without_arcs:
+        builder.add_recipient("", name)
+        builder.add_donor("", name, name)
     into_ndd = {row for row in rows if ndd.get(recipients[row])}
     for row in sorted(into_ndd):
         # As in PrefLib, an edge of weight 0 into an NDD only pads.
@@ -106,6 +116,29 @@ def from_edges(arcs: Records, stated: Map) -> Pool:
             source.error(arcs.place(row), f"{recipients[row]!r} is an NDD, who needs no kidney")
     add_arcs(builder, arcs, [row for row in rows if row not in into_ndd])
     return finish(builder, stated)
+
+
+def _padded(
+    arcs: Records, stated: Map, names: list[Any], donors: list[Any], rows: list[int]
+) -> dict[Any, bool]:
+    """Whether each id is an NDD's, by the arcs of weight 0 in these rows."""
+    zero, recipients = arcs.zero_scores(), arcs.fields["recipient"]
+    if not any(zero):
+        return {}
+    rows = [row for row in rows if None not in (donors[row], recipients[row])]
+    position = {name: at for at, name in enumerate(names)}
+    tail, head = (np.array([position[ids[r]] for r in rows], int) for ids in (donors, recipients))
+    found = padded_vertices(
+        arcs.source,
+        stated,
+        len(names),
+        tail,
+        head,
+        np.array(zero)[rows],
+        name=names.__getitem__,
+        place=lambda arc: arcs.place(rows[arc]),
+    )
+    return dict(zip(names, found.tolist(), strict=True))
 
 
 def _as_the_donors_are(recipients: list[Any], donors: list[Any], arcs: Records) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
+from kep_formats._uk.matches import ID_TYPES, Matches, number_or_text, settle_strangers
 from kepcore import Pool
 from kepcore.files import PoolBuilder, Source
 
@@ -88,12 +89,14 @@ def read_tree(source: Source, tree: Any, *, newest: int) -> Pool:
         builder.add_recipient(person.place, **person.fields, extra=person.extra)
     paired = [_paired(source, donor) for donor in donors]
     _add_unlisted(builder, listed, donors, paired)
-    matches = [donor.fields.pop("matches", None) for donor in donors]
+    key = "outgoing_transplants" if schema >= 2 else "matches"
+    matches = list(filter(None, (_matches(source, each, f"{each.place}.{key}") for each in donors)))
+    matches = settle_strangers(builder, matches, [*(each.fields["id"] for each in listed), *paired])
     for donor, recipient in zip(donors, paired, strict=True):
         builder.add_donor(donor.place, recipient=recipient, **donor.fields, extra=donor.extra)
-    key = "outgoing_transplants" if schema >= 2 else "matches"
-    for donor, own in zip(donors, matches, strict=True):
-        _add_matches(builder, donor, own, f"{donor.place}.{key}")
+    for own in matches:
+        givers = own.donor if isinstance(own.donor, str) else [own.donor] * len(own.scores)
+        builder.add_arcs(own.place, givers, own.recipients, own.scores, own.success, own.extra)
     name = top.fields.get("name")
     return builder.build(name=None if name is None else str(name), extra=top.extra)
 
@@ -174,18 +177,14 @@ def _paired(source: Source, donor: _Record) -> Any:
     return paired[0] if paired else None
 
 
-def _number_or_text(value: Any) -> str:
-    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", str(value).strip()[:200])
-
-
 def _add_unlisted(
     builder: PoolBuilder, listed: list[_Record], donors: list[_Record], paired: list[Any]
 ) -> None:
     """The recipients' section is optional, so a donor's word is enough for theirs to exist."""
-    declared = {_number_or_text(person.fields["id"]) for person in listed}
+    declared = {number_or_text(person.fields["id"]) for person in listed}
     added = set()
     for donor, recipient in zip(donors, paired, strict=True):
-        if type(recipient) not in (str, int, float) or _number_or_text(recipient) in declared:
+        if type(recipient) not in ID_TYPES or number_or_text(recipient) in declared:
             continue
         if (name := str(recipient).strip()) not in added:
             added.add(name)
@@ -194,19 +193,20 @@ def _add_unlisted(
                 builder.source.warn(donor.place, f"recipient {name!r} is not under 'recipients'")
 
 
-def _add_matches(builder: PoolBuilder, donor: _Record, matches: Any, place: str) -> None:
-    source = builder.source
+def _matches(source: Source, donor: _Record, place: str) -> Matches | None:
+    """Takes them out of the donor's fields."""
+    matches = donor.fields.pop("matches", None)
     if not isinstance(matches, list | None):
-        return source.error(donor.place, "the donor's matches should be a list")
+        source.error(donor.place, "the donor's matches should be a list")
+        return None
     if matches is None:
         for key, value in donor.extra.items():
             first = value[0] if isinstance(value, list) and value else None
             if isinstance(first, dict) and "score" in first:
                 source.error(donor.place, f"{key!r} seems to hold matches; is it misspelt?")
-    if not matches or type(donor.fields["id"]) not in (str, int, float):
-        return
+    if not matches or type(donor.fields["id"]) not in ID_TYPES:
+        return None
     own = donor.fields["id"]
-    donors = own if isinstance(own, str) else [own] * len(matches)
 
     def where(i: int) -> str:
         return getattr(matches[i], "place", None) or f"{place}[{i}]"
@@ -214,17 +214,17 @@ def _add_matches(builder: PoolBuilder, donor: _Record, matches: Any, place: str)
     try:
         if set(map(len, matches)) == {2}:
             recipients = [match["recipient"] for match in matches]
-            return builder.add_arcs(where, donors, recipients, [m["score"] for m in matches])
+            return Matches(own, where, recipients, [m["score"] for m in matches], None, {})
     except (KeyError, TypeError):
         pass
     records = [_record(source, where(i), match, MATCH_KEYS) for i, match in enumerate(matches)]
     for record in records:
-        if _number_or_text(record.fields.get("donor", own)) != _number_or_text(own):
+        if number_or_text(record.fields.get("donor", own)) != number_or_text(own):
             source.error(record.place, f"names another donor, but is listed under donor {own!r}")
     names = dict.fromkeys(key for record in records for key in record.extra)
-    builder.add_arcs(
+    return Matches(
+        own,
         where,
-        donors,
         [record.fields.get("recipient") for record in records],
         [record.fields.get("score") for record in records],
         [record.fields.get("success") for record in records],

@@ -1,4 +1,7 @@
-"""UK XML: donors and their matches. It has no place for what is known of a recipient."""
+"""UK XML: donors and their matches.
+
+The Glasgow generator may add `<recipients>`. That is read, but not written: kep_solver refuses it.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NoReturn
@@ -10,6 +13,7 @@ from kepcore import Pool
 from kepcore.files import Source, Target, arcs_by_donor
 
 _LISTS = ("sources", "matches")
+_RECIPIENT_IDS = ("recipid", "recipientid", "id")
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
     | dict.fromkeys([*map(chr, range(32)), "\ufffe", "\uffff"], "\ufffd")
@@ -25,6 +29,10 @@ class _Element:
         ]
         self.attributes = len(self.members)
 
+    @property
+    def lists_recipients(self) -> bool:
+        return not self.attributes and plain_key(self.tag) == "recipients"
+
 
 class _Reader:
     """Builds the tree that UK JSON would give. Expat is used bare, to refuse every entity."""
@@ -33,6 +41,7 @@ class _Reader:
         self._source = source
         self._open: list[_Element] = []
         self.donors: list[Any] = []
+        self.recipients: list[Any] = []
         # The text is UTF-8 by now, whatever its declaration says.
         self.parser = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
@@ -53,16 +62,28 @@ class _Reader:
 
     def _end(self, _: str) -> None:
         element = self._open.pop()
-        if len(self._open) > 1:
+        if len(self._open) == 2 and self._open[1].lists_recipients:
+            self.recipients.append(self._recipient(element))
+        elif len(self._open) > 1:
             self._open[-1].members.append((element.tag, self._value(element)))
-        elif self._open:
+        elif self._open and not element.lists_recipients:
             members = element.members
             if not any(plain_key(key) == "donorid" for key, _ in members):
                 self._source.fail(element.place, f"<{element.tag}> has no donor_id, as UK XML must")
             element.members = [("id" if plain_key(k) == "donorid" else k, v) for k, v in members]
             self.donors.append(self._value(element))
-        elif not self.donors and plain_key(element.tag) != "data":
+        elif not (self._open or self.donors) and plain_key(element.tag) != "data":
             self._fail(f"<{element.tag}> holds no donors, so this is not a UK pool")
+
+    def _recipient(self, element: _Element) -> Any:
+        if not any(plain_key(key) in _RECIPIENT_IDS for key, _ in element.members):
+            self._source.fail(element.place, f"<{element.tag}> has no recip_id, as UK XML must")
+        # Own fields are true or false here, as in the generator's JSON.
+        element.members = [
+            ("id", value) if plain_key(key) in _RECIPIENT_IDS else (key, _flag_or_same(value))
+            for key, value in element.members
+        ]
+        return self._value(element)
 
     def _value(self, element: _Element) -> Any:
         text = "".join(element.text).strip()
@@ -78,6 +99,10 @@ class _Reader:
                 self._source.error(element.place, f"<{key}> comes twice in <{element.tag}>")
             record[key] = value
         return record
+
+
+def _flag_or_same(value: Any) -> Any:
+    return value == "true" if value in ("true", "false") else value
 
 
 def read(source: Source) -> Pool:
@@ -96,7 +121,7 @@ def read(source: Source) -> Pool:
         cause = expat.ErrorString(error.code)
         cut = "; is the file cut off?" if cause in ("no element found", "unclosed token") else ""
         source.fail(f"line {error.lineno}", f"not valid XML: {cause}{cut}")
-    return read_tree(source, {"data": reader.donors}, newest=1)
+    return read_tree(source, {"data": reader.donors, "recipients": reader.recipients}, newest=1)
 
 
 def write(pool: Pool, target: Target) -> None:

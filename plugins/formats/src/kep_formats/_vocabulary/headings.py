@@ -28,6 +28,25 @@ _ALSO = {
     "centre": "transplantunit txcentre txcenter",
     "waiting_time": "waittime timewaiting",
 }
+_UNOS = {
+    "match run": "kpdmatchrunid",
+    "recipient": "kpdcandidateid candidateptcode",
+    "recipient's pair": "candidateskpdpairid candidatespairptcode",
+    "donor": "kpddonorid donorptcode",
+    "donor's pair": "donorskpdpairid donorspairptcode",
+    "score": "totalweight",
+}
+
+
+def unos_field(heading: str) -> str | None:
+    """What a column of UNOS's edge weights holds, under its older heading or its newer."""
+    key = re.sub(r"[\W_]", "", heading).lower()
+    return next((field for field, keys in _UNOS.items() if key in keys.split()), None)
+
+
+def is_unos(headings: Sequence[str]) -> bool:
+    needed = {"recipient", "recipient's pair", "donor", "donor's pair"}
+    return needed <= set(map(unos_field, headings))
 
 
 def words_of(text: str) -> list[str]:
@@ -44,6 +63,9 @@ def revise(role: str | None, headings: Sequence[str], fields: Fields) -> Fields:
 
     `fields` are those that the headings name when whatever is in brackets is set aside.
     """
+    if role is None and is_unos(headings):
+        named = zip(map(unos_field, headings), fields, strict=True)
+        return [theirs if theirs in COLUMNS["arc"] else ours for theirs, ours in named]
     found = [
         None if field is None or _is_belied(role, heading, field) else field
         for heading, field in zip(headings, fields, strict=True)

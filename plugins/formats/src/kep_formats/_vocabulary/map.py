@@ -1,4 +1,4 @@
-"""The TOML file in which a programme says what its sheets do not, and the draft of it."""
+"""The TOML file in which a user says what a file does not, and the draft of it."""
 
 import json
 import re
@@ -28,7 +28,22 @@ _Part = Literal[
     "ignore",
     "?",
 ]
+# What a file may leave open without being refused: its two readings, and each in words.
+_READINGS = {
+    "zero_weights": {"padding": "padding", "arcs": "arcs that score 0"},
+    "first_line": {"counts": "a line of counts", "arc": "an arc"},
+    "numbering": {"from 0": "numbered from 0", "from 1": "numbered from 1"},
+    "vertex_failure": {
+        "apart": "the own field 'success', and left out of the arcs' success",
+        "in arcs": "part of the arcs' success",
+    },
+    "unlisted_recipients": {
+        "leave out": "no part of the pool",
+        "keep": "recipients who have no donor",
+    },
+}
 _CHOICES = {
+    **{key: " or ".join(f'"{each}"' for each in both) for key, both in _READINGS.items()},
     "run_date": "the day of the match run, as 2027-01-15; --run-date overrides it",
     "date_order": '"day first" or "month first"',
     "blank_recipient": '"non-directed" or "row above"',
@@ -66,6 +81,11 @@ class _Stated:
     matrix_rows: Literal["donors", "recipients", "?"] = "?"
     matrix_ids: Literal["people", "pairs", "?"] = "?"
     withdrawn: Literal["leave out", "keep", "?"] = "?"
+    zero_weights: Literal["padding", "arcs", "?"] = "?"
+    first_line: Literal["counts", "arc", "?"] = "?"
+    numbering: Literal["from 0", "from 1", "?"] = "?"
+    vertex_failure: Literal["apart", "in arcs", "?"] = "?"
+    unlisted_recipients: Literal["leave out", "keep", "?"] = "?"
     sheets: dict[str, _Part] = Factory(dict)
     marks: dict[str, Literal["arc", "no arc", "scores", "?"]] = Factory(dict)
     columns: dict[str, str] = Factory(dict)
@@ -164,6 +184,20 @@ class Map:
         """Record why the file will be refused. `note` leaves open the line that settles it."""
         where = ", ".join(filter(None, [source.name * (source is not self._source), place]))
         self._questions.append(f"{where}: {question}" if where else question)
+
+    def assume(self, source: Source, place: str, doubt: str, key: str, likely: str) -> str:
+        """The reading that the user has stated under `key`, or else the likely one, with a warning
+        that says how to choose the other. The words "read as" continue the `doubt`."""
+        if stated := self.get("", key):
+            return stated
+        words = _READINGS[key]
+        [other] = words.keys() - {likely}
+        source.warn(
+            place,
+            f"{doubt} read as {words[likely]}. For the other reading ({words[other]}), save the "
+            f'line {key} = "{other}" in map.toml and add --map map.toml',
+        )
+        return likely
 
     def check(self) -> None:
         if self._questions:
