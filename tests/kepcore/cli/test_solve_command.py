@@ -71,7 +71,7 @@ def test_the_summary_gives_exchanges_levels_status_and_time(pool):
 
 def test_the_summary_says_what_is_not_proved(pool, monkeypatch):
     install(monkeypatch, proving(BEST, 4))
-    result = kep("solve", pool, "--objective", "transplants,score", "--method", "scripted")
+    result = kep("solve", pool, "--objective", "transplants,score:min", "--method", "scripted")
     assert result.exit_code == 0
     assert [line.endswith("not proved") for line in result.stdout.splitlines()[5:7]] == [
         False,

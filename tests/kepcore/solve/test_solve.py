@@ -94,10 +94,11 @@ def test_a_stopped_method_is_told_to_end():
 def test_with_no_time_at_all_the_bound_is_still_true(seed):
     pool, goal = random_pool(seed, recipients=5), random_hierarchy(seed)
     solution = kepcore.solve(pool, hierarchy=goal, method=proving([]), time_limit=0)
-    assert (solution.status, solution.exchanges) == ("feasible", ())
+    assert solution.exchanges == ()
     optima = brute_force(pool, goal).optima
     for level, stated, optimum in zip(goal.levels, solution.objectives, optima, strict=True):
         assert stated.bound is None or level.sign * (stated.bound - optimum) >= -1e-9
+        assert not stated.proved or stated.value == pytest.approx(optimum)
 
 
 def test_stopping_before_the_constraints_are_met_gives_no_solution():
@@ -132,6 +133,30 @@ def test_a_proof_under_an_unproved_level_is_not_believed():
     assert solution.status == "feasible"
     assert [level.proved for level in solution.objectives] == [False, False]
     assert solution.objectives[1].bound >= 4
+
+
+@pytest.mark.parametrize(
+    ("levels", "bounds", "proved"),
+    [
+        ("score,donations:min", {0: 4}, [True, False]),
+        ("score,donations:min", {0: 5}, [False, False]),
+        # The bound that needs no method serves too: all four recipients receive.
+        ("transplants,score", {}, [True, False]),
+        ("score,transplants", {0: 4}, [True, True]),
+        ("score,transplants", {0: 5}, [False, False]),
+        # The method did not know the first optimum, so its next bound may be for other solutions.
+        ("transplants,score", {0: 4, 1: 4}, [True, False]),
+    ],
+)
+def test_a_level_that_meets_its_bound_is_proved_though_the_method_stops(levels, bounds, proved):
+    def solve(problem, run):
+        run.offer(BOTH)
+        for level, bound in bounds.items():
+            run.bound(level, bound)
+
+    solution = kepcore.solve(POOL, objective=levels, method=Scripted(solve))
+    assert [level.proved for level in solution.objectives] == proved
+    assert solution.status == ("optimal" if all(proved) else "feasible")
 
 
 def test_a_methods_own_error_reaches_the_caller():

@@ -40,7 +40,7 @@ def test_a_solution_that_is_not_proved_does_not_come_first():
 def test_the_ranking_ends_at_a_place_that_is_not_proved(monkeypatch):
     pool = pool_of("ab ba cd dc")
     solution = kepcore.solve(pool)
-    monkeypatch.setattr(Run, "prove", lambda *_, **__: None)
+    monkeypatch.setattr(Run, "_claim", lambda *_: None)
     ranking = alternatives(pool, solution)
     assert [each.solution.status for each in ranking.alternatives] == ["optimal", "feasible"]
     assert not ranking.exhausted

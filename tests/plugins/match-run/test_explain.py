@@ -101,7 +101,7 @@ def test_a_cost_is_never_stated_without_a_proof(monkeypatch):
     pool = pool_of("ab bc ca cd dc")
     solution = kepcore.solve(pool)
     assert explain(pool, solution, "d", time_limit=0).outcome == "undecided"
-    monkeypatch.setattr(Run, "prove", lambda *_, **__: None)
+    monkeypatch.setattr(Run, "_claim", lambda *_: None)
     answer = explain(pool, solution, "d")
     assert answer.outcome == "undecided"
     assert "stopped before proving" in answer.text

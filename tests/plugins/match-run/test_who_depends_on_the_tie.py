@@ -122,13 +122,13 @@ def test_with_no_time_only_what_needs_no_solver_is_decided():
 
 
 def test_another_outcome_needs_no_proof_but_its_absence_does(run, monkeypatch):
-    prove = Run.prove
-    monkeypatch.setattr(Run, "prove", lambda self, i, *a, **k: i or prove(self, i, *a, **k))
+    claim = Run._claim
+    monkeypatch.setattr(Run, "_claim", lambda self, level, said: level or claim(self, level, said))
     assert ties(*run) == evolve(SORTED, always=(), undecided=SORTED.always)
 
 
 def test_nothing_is_learnt_from_a_solution_that_may_not_tie(run, monkeypatch):
-    monkeypatch.setattr(Run, "prove", lambda *_, **__: None)
+    monkeypatch.setattr(Run, "_claim", lambda *_: None)
     assert ties(*run).undecided == tuple("abcde")
 
 

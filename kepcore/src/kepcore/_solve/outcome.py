@@ -34,15 +34,19 @@ def outcome(
         raise _faulty(settings, faults)
     exchanges = tuple(sorted(map(_canonical, state.exchanges), key=_order))
     valuer = Valuer(problem.pool, exchanges)
+    claims: list[Claim] = []
     results: list[LevelResult] = []
     for number, level in enumerate(problem.levels):
-        # A claim holds only under the earlier levels' optima, so it needs those proved.
-        believed = all(result.proved for result in results)
-        claim = state.claims.get(number, Claim()) if believed else Claim()
-        results.append(_result(level, valuer, claim, problem))
+        # A claim holds only under the earlier levels' optima, so the method must have known those.
+        believed = all(claim.proved for claim in claims)
+        claims.append(state.claims.get(number, Claim()) if believed else Claim())
+        result = _result(level, valuer, claims[-1], problem)
+        # A value that meets its bound is optimal, even if the method was stopped before it said so.
+        met = result.value == result.bound and all(earlier.proved for earlier in results)
+        results.append(evolve(result, proved=True) if met else result)
     if settings.lottery is not None:
         results[-1] = evolve(results[-1], from_python=False)
-    proofs = tuple(state.claims[i].proof if r.proved else None for i, r in enumerate(results))
+    proofs = tuple(claim.proof for claim in claims)
     numbering = Numbering.of(problem.pool).record() if problem.certify or any(proofs) else {}
     solution = Solution(
         "optimal" if all(result.proved for result in results) else "feasible",

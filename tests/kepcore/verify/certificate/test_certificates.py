@@ -287,7 +287,9 @@ def test_a_level_without_a_proof_leaves_the_later_ones_solver_proved():
 
 
 def test_a_level_that_is_not_called_proved_is_not_certified():
-    assert proofs_of(verdict(TEMPTING, BOTH, [], [FIRST])) == ["not proved"]
+    assert proofs_of(verdict(TRIANGLE, [cycle("ab")], [], [LevelProof((HALVES,), BY_ARC)])) == [
+        "not proved"
+    ]
 
 
 def test_a_bottleneck_is_never_certified():

@@ -98,7 +98,10 @@ def test_stopped_at_any_look_at_the_clock(method, solver, without_fork, monkeypa
     for last in spread(clock.looks, 10):
         clock.looks, clock.last = 0, last
         solution = solved(method=method, solver=solver)
-        assert (solution.status, solution.failures) == ("feasible", ())
+        # A last look may come when the incumbent has already met the last bound.
+        met = all(level.value == level.bound for level in solution.objectives)
+        assert (solution.status, solution.failures) == ("optimal" if met else "feasible", ())
+        assert last > 1 or not met
         assert set(solution.handovers) <= set(unstopped.handovers)
 
 
