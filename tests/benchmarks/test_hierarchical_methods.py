@@ -1,6 +1,9 @@
 """The methods of Glorie et al. and Delorme et al. on the larger pools with known optima."""
 
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -37,3 +40,21 @@ def test_hierarchy(benchmark, row, variant):
     request, began = {"method": method, "options": options}, cpu_seconds()
     solution = benchmark.pedantic(reference.assert_proves, [row], request, rounds=1)
     benchmark.extra_info.update(solution.statistics, cpu_seconds=cpu_seconds() - began)
+
+
+@pytest.mark.parametrize(
+    ("pool", "seconds"), [("uk-1000-a", 120), ("uk-1000-b", 120), ("uk-1400-a", 600)]
+)
+def test_hybrid_at_the_papers_sizes(benchmark, tmp_path, pool, seconds):
+    """The whole process is timed. Its target is recorded beside the time, not asserted."""
+    path, written = reference.path(f"uk/{pool}.json.xz"), tmp_path / "solution.json"
+    command = [Path(sys.executable).with_name("kep"), "solve", path, "-o", written]
+    command += ["--hierarchy", "uk-long-chain", "--method", "hybrid"]
+    began = cpu_seconds()
+    benchmark.pedantic(subprocess.run, [command], {"check": True}, rounds=1)
+    spent, solution = cpu_seconds() - began, kepcore.read_solution(written)
+    benchmark.extra_info.update(solution.statistics, cpu_seconds=spent, target_seconds=seconds)
+    by_auto = kepcore.solve(kepcore.read_pool(path), hierarchy="uk-long-chain")
+    assert solution.status == by_auto.status == "optimal"
+    assert solution.objectives == by_auto.objectives
+    assert not solution.handovers

@@ -2,8 +2,9 @@ import pytest
 
 import kepcore
 import reference
-from kep_conformance import check_method, check_solution, random_pool
-from kep_deactivation import _descent, _listed, _positions
+from kep_conformance import brute_force, check_method, check_solution, random_pool
+from kep_deactivation import _descent, _positions
+from kep_engine import Stage
 from kepcore import Constraints, Donor, Hierarchy, Pool, Recipient, Sum
 
 METHODS = ["deactivation", "diving", "hybrid"]
@@ -28,19 +29,23 @@ def test_policies(method, policy):
     check_method(method, seeds=range(first, first + 6), hierarchy=policy)
 
 
-@pytest.mark.parametrize("method", ["diving", "hybrid"])
-def test_the_searches_of_large_pools(method, monkeypatch):
-    for module in (_listed, _positions):
-        monkeypatch.setattr(module, "FEW", 0)
-    monkeypatch.setattr(_listed, "_MOST_FOR_THE_SOLVER", 0)
-    hierarchy = Hierarchy("gaps", ["transplants", "cross-arcs", "score"], max_cycle=2, max_chain=3)
-    nodes = 0
-    for seed in range(10):
+@pytest.mark.parametrize("method", METHODS)
+def test_random_hierarchies_with_the_solvers_search(method):
+    first = 300 + 10 * METHODS.index(method)
+    check_method(method, seeds=range(first, first + 8), options={"search": "solver"})
+
+
+def test_hybrid_searches_the_arcs_where_the_chains_are_too_many(monkeypatch):
+    monkeypatch.setattr(_positions, "_MOST_FOR_THE_TREE", 0)
+    monkeypatch.setattr(_positions, "_FEW", 0)
+    hierarchy = Hierarchy("gaps", ["transplants", "exchanges", "score"], max_cycle=2, max_chain=3)
+    programs = 0
+    for seed in range(6):
         pool = random_pool(seed, recipients=8, ndds=1, density=0.55)
-        solution = kepcore.solve(pool, hierarchy=hierarchy, method=method, options={"cuts": False})
+        solution = kepcore.solve(pool, hierarchy=hierarchy, method="hybrid")
         check_solution(pool, hierarchy, solution)
-        nodes += solution.statistics.get("nodes", 0)
-    assert nodes > 0
+        programs += solution.statistics.get("integer programs", 0)
+    assert programs > 0
 
 
 def triangles(count):
@@ -68,10 +73,32 @@ def test_a_wrong_assumption_is_taken_back(method, patience):
     assert solution.statistics["backtracks"] > 0
 
 
+@pytest.mark.parametrize("search", ["tree", "solver"])
+@pytest.mark.parametrize("method", METHODS)
+def test_each_search_closes_a_wide_gap_by_itself(method, search):
+    request = {"objective": "transplants,score", "max_cycle": 2, "method": method}
+    solution = kepcore.solve(triangles(5), options={"cuts": False, "search": search}, **request)
+    assert [(level.value, level.proved) for level in solution.objectives] == [
+        (10, True),
+        (15, True),
+    ]
+    used = {name for name in ("nodes", "integer programs", "cuts") if solution.statistics.get(name)}
+    assert used == {"nodes" if search == "tree" else "integer programs"}
+    assert not solution.handovers
+
+
+def test_the_solver_hands_over_weights_that_are_too_fine_for_it():
+    fine = Sum("fine", transplant=lambda t: t.score + 1e-7 * (t.score > 1))
+    request = {"objective": [fine], "max_cycle": 2, "method": "deactivation"}
+    solution = kepcore.solve(triangles(2), options={"cuts": False, "search": "solver"}, **request)
+    assert (solution.status, solution.objectives[0].value) == ("optimal", 6.0000002)
+    assert "the engine's branch-and-cut" in solution.handovers[0]
+
+
 def test_a_right_assumption_spares_an_integer_program():
     # The first level is idle because it alone is rounded, which would settle this pool.
     levels = [Sum("idle", transplant=0), "exchanges", "score:min"]
-    request = {"objective": levels, "max_cycle": 2, "options": {"cuts": False}}
+    request = {"objective": levels, "max_cycle": 2, "options": {"cuts": False, "search": "solver"}}
     plain, dived = (
         kepcore.solve(triangles(1), method=method, **request)
         for method in ("deactivation", "diving")
@@ -91,13 +118,15 @@ def test_individual_rationality(method):
         check_solution(pool, hierarchy, solution, constraints)
 
 
+@pytest.mark.parametrize("search", ["tree", "solver"])
 @pytest.mark.parametrize("method", METHODS)
-def test_weights_too_fine_for_the_solver_are_still_proved(method):
+def test_weights_too_fine_for_the_solver_are_still_proved(method, search):
     fine = Sum("fine", transplant=lambda t: t.score / 7 + t.donor.age / 3)
     hierarchy = Hierarchy("fine", ["transplants", fine, "exchanges"], max_cycle=2, max_chain=3)
     for seed in range(4):
         pool = random_pool(seed, recipients=7, ndds=1, density=0.7)
-        solution = kepcore.solve(pool, hierarchy=hierarchy, method=method, options={"cuts": False})
+        options = {"cuts": False, "search": search}
+        solution = kepcore.solve(pool, hierarchy=hierarchy, method=method, options=options)
         check_solution(pool, hierarchy, solution)
 
 
@@ -119,6 +148,35 @@ def test_a_dive_that_is_cut_short_still_has_a_solution(method, monkeypatch):
     request = {"objective": "transplants,score", "max_cycle": 2, "options": {"cuts": False}}
     solution = kepcore.solve(triangles(2), method=method, **request)
     assert (solution.status, solution.objectives[0].value) == ("feasible", 4)
+
+
+@pytest.mark.parametrize("search", ["tree", "solver"])
+def test_a_dive_that_succeeds_as_time_runs_out_has_proved_its_levels(search, monkeypatch):
+    offer = Stage.offer
+
+    def offer_and_run_out(stage, paths):
+        taken = offer(stage, paths)
+        if taken and len(stage.rows) == 2:
+            stage.run.stop_flag[0] = 1
+        return taken
+
+    monkeypatch.setattr(Stage, "offer", offer_and_run_out)
+    levels = ["transplants", "exchanges", "score", "three-ways"]
+    hierarchy, dived = Hierarchy("dived", levels, max_cycle=3, max_chain=3), 0
+    for seed in range(6):
+        pool = random_pool(seed, recipients=8, ndds=1, density=0.4)
+        request = {"hierarchy": hierarchy, "method": "hybrid", "options": {"search": search}}
+        solution = kepcore.solve(pool, **request)
+        optima = brute_force(pool, hierarchy).optima
+        first = [(level.value, level.proved) for level in solution.objectives[:2]]
+        assert first == [(optimum, True) for optimum in optima[:2]]
+        dived += solution.statistics.get("assumptions", 0) == 2
+    assert dived
+
+
+def test_an_unknown_search_is_refused():
+    with pytest.raises(kepcore.UsageError, match="'search' takes 'tree' or 'solver', not 'x'"):
+        kepcore.solve(triangles(1), method="hybrid", options={"search": "x"})
 
 
 def test_a_negative_count_is_refused():

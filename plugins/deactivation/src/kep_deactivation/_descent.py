@@ -6,20 +6,28 @@ to the next level, where any solution proves it. It departs from the paper thus:
 
 - It takes any hierarchy. A level is assumed only if it is a sum that allows no loss, and so is
   confirmed by a solution that holds it.
-- The aim falls by one at first and then by doubling steps, sized by the weights. So scores, whose
-  gap may be many steps, are deactivated too, where the paper solves its last level whole.
-- An aim that has been missed too often is no longer assumed, even at the first level.
+- The aim falls by one at first, and then by as much as leaves several times the variables active.
+  So a wide gap costs few searches, and the last level, which the paper solves whole, is no
+  exception.
+- A level that is searched to confirm assumptions is left at its first solution. So they are proved
+  as early as can be, which matters under a time limit.
+- An aim that has been missed too often is no longer assumed, even at the first level. It still
+  deactivates, where the paper then searches the whole level.
 """
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 from attrs import define
 
 from kep_deactivation._model import Model, Relaxed
 from kep_engine import Goal, Row, Stage, Weights
 from kepcore import Sum
+
+#: How many times the variables of a missed aim the next one has. Less means more, smaller searches.
+_GROWTH = 4
 
 _Held = tuple[tuple[Weights, float], ...]
 
@@ -43,19 +51,17 @@ class Descent:
         self._findings: dict[tuple[_Held, Weights], _Findings] = {}
 
     def __call__(self, stage: Stage) -> None:
-        findings = self._relax(stage)
-        while not stage.closed:
-            assume = findings.misses <= self._patience
-            if not self._try(stage, findings, _aim(stage, findings.misses), assume):
-                return
+        self._descend(stage, self._patience + 1)
 
     def _look_ahead(self, stage: Stage) -> bool:
         """Find any solution of a stage whose rows are assumed. False if the question stays open."""
+        return self._descend(stage, self._patience)
+
+    def _descend(self, stage: Stage, trusted_aims: int) -> bool:
         findings = self._relax(stage)
-        while stage.incumbent is None and not stage.closed:
-            trusting = findings.misses < self._patience
-            wanted = _aim(stage, findings.misses) if trusting else stage.target
-            if not self._try(stage, findings, wanted, trusting):
+        while not stage.closed:
+            assume = findings.misses < trusted_aims
+            if not self._try(stage, findings, _aim(stage, findings), assume):
                 return False
         return True
 
@@ -65,25 +71,31 @@ class Descent:
         if following is None:
             settled = findings.relaxed.active(wanted).search(stage, wanted)
         else:
-            stage.run.statistics["assumptions"] += 1
-            ahead = Stage(
-                stage.instance,
-                stage.run,
-                following.weights,
-                (*stage.rows, Row(stage.objective, wanted)),
-                following,
-                value=_below_all(following.weights),
-            )
-            settled = self._look_ahead(ahead)
-            if ahead.incumbent is not None:
-                stage.offer(ahead.incumbent)
-            elif settled:
-                stage.run.statistics["backtracks"] += 1
+            settled = self._assume(stage, wanted, following)
         if settled and stage.objective.whole:
             stage.tighten(wanted - 1)
             findings.bound = stage.bound
             findings.misses += stage.value < wanted
         return stage.closed or (settled and stage.objective.whole)
+
+    def _assume(self, stage: Stage, wanted: float, following: Goal) -> bool:
+        """Reach `wanted` by way of the next level, or refute it. False if neither could be done."""
+        run, none = stage.run, _below_all(following.weights)
+        run.statistics["assumptions"] += 1
+        rows = (*stage.rows, Row(stage.objective, wanted))
+        ahead = Stage(
+            stage.instance, run, following.weights, rows, following, value=none, enough=none + 1
+        )
+        settled = self._look_ahead(ahead)
+        if ahead.incumbent is None:
+            run.statistics["backtracks"] += settled
+            return settled
+        stage.offer(ahead.incumbent)
+        if ahead.bound <= ahead.value:
+            # Said at once, as time may run out before that level's turn.
+            number = stage.instance.goals.index(following)
+            run.prove(number, following.value(ahead.value), tolerance=following.tolerance)
+        return True
 
     def _following(self, stage: Stage) -> Goal | None:
         """The next level, if this one may be assumed for its sake."""
@@ -118,11 +130,18 @@ def _held(rows: Sequence[Row]) -> _Held:
     return tuple((row.weights, row.at_least) for row in rows)
 
 
-def _aim(stage: Stage, misses: int) -> float:
+def _aim(stage: Stage, findings: _Findings) -> float:
     if stage.goal is None or not stage.objective.whole or not math.isfinite(stage.bound):
         return stage.target
-    stride: float = max(1, stage.objective.largest // 100) * 2 ** max(0, misses - 1)
-    return max(stage.target, stage.bound - stride + 1)
+    # Where a step is a tiny part of a weight, the bound itself is all but never met.
+    aim: float = stage.bound - max(1, stage.objective.largest // 100) + 1
+    if findings.misses > 1:
+        reach = findings.relaxed.reach
+        active = _GROWTH * max(1, int(np.sum(reach > stage.bound)))
+        if 2 * active > np.sum(reach >= stage.target):
+            return stage.target
+        aim = min(aim, math.floor(np.partition(reach, -active)[-active]))
+    return max(aim, stage.target)
 
 
 def _below_all(weights: Weights) -> float:

@@ -1,11 +1,12 @@
 """The cycle formulation, with every exchange listed: Delorme et al. (2023), §2.2.
 
 The paper hands whole programs to a commercial solver. For a free one, the linear program is
-solved by sifting (column generation over the list), and its working set is searched first. Odd-set
-cuts, which the paper does not have, tighten the bounds of later levels. Where the solver's search
-is slow or its tolerances are too coarse for a proof, the engine's tree takes over.
+solved by sifting (column generation over the list), and odd-set cuts, which the paper does not
+have, tighten its bound. The integer program goes to the engine's branch-and-cut, which knows those
+cuts, unless the option `search` asks for the solver.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -24,7 +25,7 @@ from kep_engine import (
     Prices,
     Sieve,
     Stage,
-    branch_and_price,
+    branch_and_cut,
     cut_rounds,
     generate_columns,
     list_exchanges,
@@ -35,9 +36,11 @@ from kepcore import KepError, Run
 
 # Nodes in all the rows of a list. With the weights beside them, they take about 2 GB.
 _ROOM = 60_000_000
-_MOST_FOR_THE_SOLVER = 50_000
-FEW = 3_000
-HEURISTIC_NODES = 50
+
+
+def by_tree(stage: Stage) -> bool:
+    """Whether integer programs go to the engine's branch-and-cut, and not to the solver."""
+    return stage.instance.problem.options["search"] == "tree"
 
 
 def listed(graph: Graph, run: Run, kinds: Sequence[str], sieves: Sequence[Prices] = ()) -> Ints:
@@ -59,7 +62,9 @@ def undominated(instance: Instance, paths: Ints, run: Run) -> Ints:
     if not instance.problem.options["dominance"]:
         return paths
     marked = dominated(instance, paths, run)
-    run.statistics["dominated chains"] += int(marked.sum())
+    is_chain = paths[marked, 0] >= instance.graph.first_ndd
+    run.statistics["dominated chains"] += int(is_chain.sum())
+    run.statistics["dominated cycles"] += int((~is_chain).sum())
     return paths[~marked]
 
 
@@ -82,50 +87,44 @@ class Listed:
         return cls(undominated(instance, paths, run), paths[:0], np.empty(0, np.int32))
 
     def relax(self, stage: Stage) -> Relaxed:
-        master, sieve = self._root(stage, Listing(self.paths))
+        master, sieve = self._root(stage)
         working_set, duals = master.columns.paths, sieve.multipliers
         cuts = [cut for cut, price in zip(duals.cuts, duals.of_cuts, strict=True) if price > 0]
+        costs = duals.reduced_costs_of(self.paths)
 
         def active(wanted: float) -> Listed:
-            paths, covered = sieve.keeps(self.paths, wanted), sieve.covered(wanted)
+            paths, covered = self.paths[costs > sieve.floor(wanted)], sieve.covered(wanted)
             return Listed(
                 paths, sieve.keeps(working_set, wanted), np.union1d(self.covered, covered), cuts
             )
 
-        return Relaxed(sieve.bound, active)
+        return Relaxed(sieve.bound, sieve.bound + costs, active)
 
     def search(self, stage: Stage, wanted: float) -> bool:
-        ask = partial(solve_integer, stage, wanted=wanted, covered=self.covered)
-        if len(self.paths) > FEW:
-            ask(self.working_set, nodes=HEURISTIC_NODES)
-        suits_solver = len(self.paths) <= _MOST_FOR_THE_SOLVER and trusted(stage)
-        # The solver does not know the cuts, so where they count the tree soon overtakes it.
-        nodes = HEURISTIC_NODES if self.cuts else None
-        if stage.closed or (suits_solver and ask(self.paths, nodes=nodes)):
-            return True
-        if stage.closed:
-            return True
-        stage.run.check()
-        why = "would be slow" if trusted(stage) else "is no proof for weights so large or fine"
-        stage.run.handovers.append(
-            f"the solver's search {why}, so it was left to the engine's branch-and-price"
-        )
+        if not by_tree(stage):
+            ask = partial(solve_integer, wanted=wanted, covered=self.covered)
+            if (complete := trusted(stage) and ask(stage, self.paths)) or stage.closed:
+                return complete
+            stage.run.check()
+            stage.run.handovers.append(
+                "the solver's search is no proof for weights so large or fine, so it was left to "
+                "the engine's branch-and-cut"
+            )
         return self._branch(stage, wanted)
 
     def _branch(self, stage: Stage, wanted: float) -> bool:
-        aimed = stage
-        if wanted > stage.target:
-            aimed = Stage(stage.instance, stage.run, stage.objective, stage.rows, stage.goal)
-            aimed.value, aimed.bound = wanted - 1, stage.bound
-        source = Listing(self.paths)
-        master, _ = self._root(aimed, source)
-        branch_and_price(master, source, root=Decision(covered=self.covered))
-        if aimed.incumbent is not None:
-            stage.offer(aimed.incumbent)
-        return aimed.closed
+        cuts = self.cuts if stage.instance.problem.options["cuts"] else None
+        stage.hope = wanted if stage.goal else -math.inf
+        try:
+            branch_and_cut(
+                stage, self.paths, covered=self.covered, start=self.working_set, cuts=cuts
+            )
+            return stage.bound < stage.target
+        finally:
+            stage.hope = -math.inf
 
-    def _root(self, stage: Stage, source: Listing) -> tuple[Master, Sieve]:
-        master = Master(stage)
+    def _root(self, stage: Stage) -> tuple[Master, Sieve]:
+        master, source = Master(stage), Listing(self.paths)
         master.add(self.working_set)
         if stage.incumbent is not None:
             master.add(stage.incumbent)

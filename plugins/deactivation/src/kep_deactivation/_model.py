@@ -21,12 +21,19 @@ class Model(Protocol):
         """Solve the stage's linear program."""
 
     def search(self, stage: Stage, wanted: float) -> bool:
-        """Offer the stage the best solution worth `wanted` or more. True if none was missed."""
+        """Offer the stage the best solution worth `wanted` or more. True if none was missed.
+
+        It may end sooner, with a solution that is `enough` for the stage.
+        """
 
 
 @frozen(eq=False)
 class Relaxed:
-    """A proved bound, and for any value, the variables that a solution worth so much can use."""
+    """A proved bound, and for any value, the variables that a solution worth so much can use.
+
+    `reach` is, for each variable, about the most that a solution which uses it can be worth.
+    """
 
     bound: float
+    reach: Floats
     active: Callable[[float], Model]

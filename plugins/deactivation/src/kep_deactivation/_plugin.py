@@ -8,7 +8,8 @@ _SUPPORTS = _TERMS | {"priority", "hierarchy", "loss", "limits", "countries"}
 
 def _method(name: str, text: str, *, dives: bool = False, by_position: bool = False) -> LazyMethod:
     diving = {"assumptions": 2, "patience": 1} if dives else {}
-    code, options = "kep_deactivation._method:solve", {"dominance": True, "cuts": True, **diving}
+    code = "kep_deactivation._method:solve"
+    options: dict[str, int | str] = {"dominance": True, "cuts": True, "search": "tree", **diving}
     return LazyMethod(name, text, code, _SUPPORTS, options, keywords={"by_position": by_position})
 
 

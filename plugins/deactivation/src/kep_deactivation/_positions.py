@@ -5,7 +5,10 @@ express lists the chains that the earlier levels have left. It departs from the 
 
 - There is no sink. An arc carries the change that it makes to the weight of its chain's length.
 - An arc is judged by the best chain through it, which rules out more than its own reduced cost.
-- The linear program is solved by sifting, and its working set is searched before the rest.
+- The linear program is solved by sifting.
+- Each integer search lists the chains that the active arcs still allow, since the cuts that make it
+  short need whole exchanges. If they are too many, or `search` asks for it, the solver searches the
+  arcs, and those of the working set first.
 """
 
 from functools import cached_property
@@ -13,15 +16,19 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve, frozen
 
-from kep_deactivation._listed import FEW, HEURISTIC_NODES, Listed, listed, undominated
+from kep_deactivation._listed import Listed, by_tree, listed, undominated
 from kep_deactivation._model import Flags, Floats, Ints, Relaxed
 from kep_deactivation._position_program import PositionProgram
 from kep_deactivation._rounding import is_first
 from kep_deactivation._variables import Variables
-from kep_engine import Instance, Prices, Sieve, Stage, trusted
+from kep_engine import Instance, Prices, Sieve, Stage, list_exchanges, trusted
 from kepcore import Run
 
 _THRESHOLD = 1e-6
+#: Chains worth listing for one integer search. More take longer to price than arcs do to search.
+_MOST_FOR_THE_TREE = 2_000_000
+#: Variables above which the solver first searches the working set, and its nodes for that.
+_FEW, _HEURISTIC_NODES = 3_000, 50
 
 
 @frozen(eq=False)
@@ -37,8 +44,9 @@ class Positions:
 
     @classmethod
     def of(cls, instance: Instance, run: Run) -> "Positions":
-        variables = Variables.of(instance.graph, listed(instance.graph, run, ["cycle"]))
-        run.statistics["exchanges listed"] += len(variables.cycles)
+        cycles = listed(instance.graph, run, ["cycle"])
+        run.statistics["exchanges listed"] += len(cycles)
+        variables = Variables.of(instance.graph, undominated(instance, cycles, run))
         run.statistics["position arcs"] += len(variables.arc)
         return cls(instance, run, variables, np.zeros(len(variables), bool), np.empty(0, np.int32))
 
@@ -59,17 +67,22 @@ class Positions:
                 sieves=(sieve.prices(wanted), *self.sieves),
             )
 
-        return Relaxed(sieve.bound, active)
+        return Relaxed(sieve.bound, sieve.bound + costs, active)
 
     def search(self, stage: Stage, wanted: float) -> bool:
-        if len(self.variables) > FEW:
+        if by_tree(stage):
+            kinds = frozenset({"chain"})
+            chains = list_exchanges(stage.graph, self.run, _MOST_FOR_THE_TREE, self.sieves, kinds)
+            if chains is not None:
+                return self._with(chains).search(stage, wanted)
+        if len(self.variables) > _FEW:
             program = PositionProgram(stage, self.variables[self.working_set], self.covered)
-            program.search(wanted, HEURISTIC_NODES)
-        return (
-            stage.closed
-            or PositionProgram(stage, self.variables, self.covered).search(wanted)
-            or self._handed_over().search(stage, wanted)
-        )
+            program.search(wanted, _HEURISTIC_NODES)
+        if not stage.closed and PositionProgram(stage, self.variables, self.covered).search(wanted):
+            return True
+        if stage.closed:
+            return stage.bound < stage.target
+        return self._handed_over().search(stage, wanted)
 
     def _expresses(self, stage: Stage) -> bool:
         """Whether a chain's weights and validity follow from its arcs and their positions."""
@@ -91,7 +104,10 @@ class Positions:
 
     @cached_property
     def _listed(self) -> Listed:
-        chains = listed(self.instance.graph, self.run, ["chain"], self.sieves)
+        return self._with(listed(self.instance.graph, self.run, ["chain"], self.sieves))
+
+    def _with(self, chains: Ints) -> Listed:
+        """The cycle formulation, with these chains in place of the arcs."""
         self.run.statistics["exchanges listed"] += len(chains)
         cycles = self.variables.cycles
         paths = np.concatenate([cycles, undominated(self.instance, chains, self.run)])

@@ -11,6 +11,7 @@ from kepcore import Donor, Hierarchy, KepError, Pool, Recipient
 GOAL = Hierarchy("test", ["score"], max_cycle=3, max_chain=4)
 METHODS = ["cycle", "picef", "hpief", "extended-edge", "deactivation", "diving", "hybrid"]
 PRICED = ["branch-price", "branch-price-picef", "iterative"]
+BY_THE_SOLVER = {"method": "hybrid", "options": {"search": "solver"}}
 
 each_solver = pytest.mark.parametrize("solver", ["cbc", "highs"])
 
@@ -49,7 +50,8 @@ def test_a_proof_that_the_solver_cannot_give_is_a_recorded_handover(method):
         pool = scored(lambda random: np.floor(size * random.random()), pairs=11)
         return kepcore.solve(pool, hierarchy=GOAL, method=method, options=options).handovers
 
-    options = {"cuts": False} if "cuts" in kepcore.registry().methods[method].options else {}
+    chooses = "search" in kepcore.registry().methods[method].options
+    options = {"cuts": False, "search": "solver"} if chooses else {}
     assert "no proof for weights so large" in handovers(1e9)[0]
     assert not handovers(100)
 
@@ -81,7 +83,7 @@ def test_small_scores_beside_large_ones_are_not_left_to_the_solver(method):
 
 def test_a_solution_just_above_cbcs_cutoff_is_found():
     pool = scored(lambda random: 997700 + random.integers(0, 4), pairs=11, seed=16)
-    solution = kepcore.solve(pool, hierarchy=GOAL, method="hybrid")
+    solution = kepcore.solve(pool, hierarchy=GOAL, **BY_THE_SOLVER)
     assert (solution.status, solution.objectives[0].value) == ("optimal", 8979315)
 
 
@@ -89,6 +91,6 @@ def test_a_solution_just_above_cbcs_cutoff_is_found():
 def test_a_program_that_highss_presolve_gets_wrong():
     case = reference.path("../cases/solver/hybrid-on-highs")
     pool, hierarchy = kepcore.read_pool(case / "pool.json"), case / "hierarchy.toml"
-    solution = kepcore.solve(pool, hierarchy=hierarchy, method="hybrid", solver="highs")
+    solution = kepcore.solve(pool, hierarchy=hierarchy, solver="highs", **BY_THE_SOLVER)
     assert (solution.status, solution.objectives[0].value) == ("optimal", 407.8)
     assert not solution.failures

@@ -1,0 +1,58 @@
+"""The integer program over some exchanges, searched by the engine in place of the solver."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kep_engine._auto.heuristics.arc_dive import dive_on_arcs, scarcity
+from kep_engine._auto.strong_branching import StrongBranching
+from kep_engine._auto.tree_strategy import TreeStrategy
+from kep_engine._auto.tuning import Tuning
+from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._compiled.stage import Stage
+from kep_engine._kernel import Ints
+from kep_engine._search.column_generation import generate_columns
+from kep_engine._search.cutting import cut_rounds
+from kep_engine._search.decision import Decision
+from kep_engine._search.sources import Listing
+from kep_engine._search.tree import branch_and_price
+
+
+def branch_and_cut(
+    stage: Stage, paths: Ints, *, covered: Ints, start: Ints, cuts: Sequence[Ints] | None = ()
+) -> None:
+    """Search these exchanges until the stage is closed, with the engine's simplex, cuts and tree.
+
+    Every solution that reaches the stage's target must lie among them, and use each vertex of
+    `covered`. The first linear program has the exchanges of `start` and the odd sets of `cuts`.
+    With `cuts` of None, no cut is added later either.
+    """
+    master, source = WarmMaster(stage, Tuning()), Listing(paths)
+    master.add(start)
+    if cuts:
+        master.add_cuts(cuts)
+    decision = Decision(covered=covered)
+    root = generate_columns(master, source, decision)
+    stage.tighten(root.bound)
+    if cuts is not None:
+        root = cut_rounds(master, source, root)
+    if stage.closed:
+        return
+    scarce = scarcity(master, source, root)
+    dive_on_arcs(master, source, decision, root, scarce, stage.instance.problem.seed)
+    if stage.closed:
+        return
+    source = Listing(root.sieve.keeps(paths, stage.target))
+    # Columns far from entering would slow every solve.
+    costs = root.multipliers.reduced_costs_of(master.columns.paths)
+    least = min(-1e-6, np.sort(costs)[-stage.graph.vertices :].min(initial=0))
+    master.remove(costs < max(least, root.sieve.floor(stage.target)))
+    strategy = TreeStrategy(master, source, scarce, StrongBranching(master))
+    branch_and_price(
+        master,
+        source,
+        root=decision,
+        split=strategy.split,
+        strengthen=None if cuts is None else strategy.strengthen,
+        relax=strategy.relax,
+    )

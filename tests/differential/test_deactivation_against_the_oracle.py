@@ -1,0 +1,44 @@
+"""Brute force on tiny pools seldom reaches the cuts and tree of Delorme et al.'s methods."""
+
+from collections import Counter
+
+import pytest
+
+import kepcore
+from differential import oracle
+from differential.cases import Case, PriorityCase
+
+METHODS = ["hybrid", "diving", "hybrid", "deactivation"]
+
+
+def compare(seed, folder, kind=Case):
+    """Returns the statistics of the solve."""
+    case = kind(seed)
+    optima, options = oracle.optima(case), {"cuts": seed % 3 > 0}
+    request = {"hierarchy": case.hierarchy(folder), "constraints": case.demands()}
+    try:
+        solution = kepcore.solve(case.pool(), method=METHODS[seed % 4], options=options, **request)
+    except kepcore.InfeasibleError:
+        assert optima is None, seed
+        return {}
+    assert solution.status == "optimal", seed
+    for asked, found, optimum in zip(case.levels, solution.objectives, optima, strict=True):
+        if asked.objective.priority:
+            assert found.matched == optimum, seed
+        else:
+            assert found.bound == pytest.approx(float(optimum), rel=0, abs=found.tolerance), seed
+    return solution.statistics
+
+
+def test_they_agree_with_the_oracle_through_cuts_and_trees(tmp_path):
+    reached = Counter()
+    for seed in (0, 2):
+        reached.update(compare(seed, tmp_path))
+    assert [path for path in ("cuts", "nodes", "backtracks") if not reached[path]] == []
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("seed", range(200))
+def test_they_agree_with_the_oracle_at_length(seed, tmp_path, record_property):
+    for name, count in compare(seed, tmp_path, PriorityCase if seed % 5 == 4 else Case).items():
+        record_property(name, count)
