@@ -57,6 +57,7 @@ def test_a_library_that_is_absent_or_broken_is_named(
     folder, said = os.getcwd(), refusal(solver)
     assert "cannot load library" in said
     assert library.name in said
+    assert "find_library" not in said
     assert f"unset {variable}" in said
     assert WAY_ROUND[solver] in said
     assert refusal(solver) == said

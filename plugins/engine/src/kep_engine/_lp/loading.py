@@ -71,8 +71,8 @@ def _complaints(logger_name: str) -> Iterator[list[str]]:
     logger, heard = logging.getLogger(logger_name), list[str]()
 
     def hear(record: logging.LogRecord) -> bool:
-        # A heading comes first, and then the cause.
-        heard.append(record.getMessage().split(":", 1)[-1])
+        # The cause stands between python-mip's heading and cffi's note of a second attempt.
+        heard.append(record.getMessage().split(":", 1)[-1].partition("Additionally,")[0])
         return False
 
     level = logger.level
