@@ -44,11 +44,14 @@ def arcs_of(graph: Graph, paths: Ints) -> Ints:
 
 
 def cross_arcs(graph: Graph, paths: Ints) -> Ints:
-    vertices = vertices_of(graph, paths)
+    places, joins = np.ascontiguousarray(vertices_of(graph, paths).T), graph.joins
     counts: Ints = (paths[:, 0] >= graph.first_ndd) - lengths(paths)
     for later in range(1, graph.width):
-        there = np.flatnonzero(paths[:, later] >= 0)
-        counts[there] += graph.joins[vertices[there, :later], vertices[there, later, None]].sum(1)
+        there = np.flatnonzero(places[later] >= 0)
+        # One index into the flat matrix is far quicker than two.
+        row = places[later].take(there).astype(np.intp) * len(joins)
+        joined = [joins.take(row + earlier.take(there)) for earlier in places[:later]]
+        counts[there] += np.sum(joined, axis=0, dtype=np.int32)
     return counts
 
 
@@ -61,7 +64,7 @@ def repeated_centres(graph: Graph, paths: Ints) -> Ints:
 
 def vertices_of(graph: Graph, paths: Ints) -> Ints:
     """The paths with vertices in place of nodes."""
-    return np.append(graph.vertex, np.int32(-1))[paths]
+    return np.append(graph.vertex, np.int32(-1)).take(paths)
 
 
 def is_exchange(graph: Graph, paths: Ints) -> Flags:
