@@ -17,6 +17,7 @@ SWITCHES = {
     "ip_pricing": False,
     "restricted_ip": False,
     "restart": False,
+    "spread_ties": False,
 }
 each_method = pytest.mark.parametrize("method", METHODS)
 
@@ -88,6 +89,16 @@ def test_each_strategy_changes_the_work():
         other_value, other = run(**{switch: SWITCHES[switch]})
         assert other_value == value
         assert other[count] != usual[count], switch
+
+
+def test_crowded_ties_take_more_columns_unless_a_strategy_spreads_them():
+    pool = kepcore.generate("heterogeneous", 500, ndds=50)
+
+    def columns(**options):
+        return kepcore.solve(pool, method="branch-price", options=options).statistics["columns"]
+
+    crowded = columns(columns_per_vertex=0, spread_ties=False)
+    assert crowded > 1.3 * max(columns(columns_per_vertex=0), columns(spread_ties=False))
 
 
 @each_method

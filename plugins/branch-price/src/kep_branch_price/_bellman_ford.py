@@ -16,6 +16,9 @@ from kep_branch_price._strategies import Strategies
 from kep_branch_price._walks import best_ahead, endings
 from kep_engine import Priced, Prices, Search, graph_copies
 
+# A large prime, so that one copy after another breaks its ties in a distant part of the graph.
+_STRIDE = 7919
+
 
 class BellmanFord:
     def __init__(self, search: Search) -> None:
@@ -58,8 +61,9 @@ class BellmanFord:
         if len(copies):
             uses = min(self._strategies.columns_per_vertex or len(copies), len(copies))
             shift, run = int(self._random.integers(2**30)), self._search.run
+            ties = (shift, _STRIDE) if self._strategies.spread_ties else (0, 0)
             search_copies(
-                self._network, costs, copies, uses, shift, paths, best_walk, run.stop_flag
+                self._network, costs, copies, uses, *ties, paths, best_walk, run.stop_flag
             )
             run.check()
             run.statistics["copies searched"] += int(np.sum(best_walk > -np.inf))

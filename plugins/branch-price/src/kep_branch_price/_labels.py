@@ -79,12 +79,16 @@ def search_copies(
     copies: Ints,
     most_uses: int,
     shift: int,
+    stride: int,
     paths: Annotated[Ints, 2],
     best_walk: Floats,
     stop: NDArray[np.uint8],
 ) -> None:
     """For each copy in turn, write an exchange above the threshold to its row of `paths`, or else
-    the value of its best walk to `best_walk`. A vertex in `most_uses` exchanges is left out."""
+    the value of its best walk to `best_walk`. A vertex in `most_uses` exchanges is left out.
+
+    Of equally good exchanges it takes the first to end at or after node `shift + stride * turn`.
+    """
     start, head, in_start, in_tail, in_arc, vertex, first_ndd, roots, home = network
     arc, first, threshold, successors, by_head, endings, aheads, longests = costs
     nodes = len(vertex)
@@ -151,7 +155,7 @@ def search_copies(
                                 label[to], before[depth, to] = value, tail
 
                 size, end, bar = 0, -1, threshold
-                offset = (shift + 7919 * turn) % first_ndd
+                offset = (shift + stride * turn) % first_ndd
                 for place in range(offset, offset + first_ndd):
                     node = place if place < first_ndd else place - first_ndd
                     value = label[node]

@@ -1,4 +1,4 @@
-"""The choices that Omer et al. §5.4 switch off one by one."""
+"""The choices that Omer et al. §5.4 switch off one by one, and one of our own."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,6 +17,8 @@ class Strategies:
     ip_pricing: bool = True
     restricted_ip: bool = True
     restart: bool = True
+    #: Not in the paper. It keeps the copies of a round from all choosing the same few vertices.
+    spread_ties: bool = True
 
     @columns_per_vertex.validator
     def _not_negative(self, _: object, value: int) -> None:
