@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -9,9 +10,11 @@ import kepcore
 import reference
 from kep_conformance import check_method
 from kep_elementary_paths._method import subpaths
+from match_runs import pool_of
 
 METHOD = "elementary-paths"
-PAPER = {"colours": 0, "memory": 5, "subpaths": True, "dive": False}
+FRAMEWORK = {"list_cycles": True, "one_chain": True, "subpaths": True, "dive": False}
+PAPER = {**FRAMEWORK, "colours": 0, "memory": 5}
 
 
 def solve(pool, **request):
@@ -29,6 +32,7 @@ def test_all_that_it_claims_is_true():
         {"options": {"trials": 0, "memory": 0}},
         {"options": {"colouring": "uniform", "colours": 2, "descent": "none", "memory": 1}},
         {"pricing": "local-search", "options": {"bounding": "time-stage"}},
+        {"pricing": "local-search", "options": {**FRAMEWORK, "bounding": "time-stage"}},
         {"pricing": "ng-route"},
         {"pricing": "depth-first"},
     ],
@@ -63,6 +67,28 @@ def test_long_chains_repeat_under_a_seed_and_bracket_the_optimum():
     assert solution == solve(pool, max_chain=13, seed=5)
     (level,), (optimum,) = solution.objectives, solve(pool, max_chain=13, method="auto").objectives
     assert 0.98 * level.bound <= level.value <= optimum.value <= level.bound
+
+
+@pytest.mark.parametrize("pricing", ["colour-coding", "local-search", "ng-route"])
+def test_one_chain_in_a_round_reaches_the_same_bound(pricing):
+    pool = kepcore.generate("pansart", 40, ndds=6)
+    many, one = (
+        solve(pool, max_cycle=0, pricing=pricing, options={"one_chain": one, "dive": False})
+        for one in (False, True)
+    )
+    assert one.objectives[0].bound == many.objectives[0].bound
+    assert one.statistics["columns"] <= one.statistics[f"{pricing} calls"]
+    assert many.statistics["columns"] > many.statistics[f"{pricing} calls"]
+
+
+def test_listed_cycles_are_all_there_from_the_start(monkeypatch):
+    # Five pairs that all suit each other have 10 two-way cycles and 20 three-way cycles.
+    pool = pool_of(" ".join(map("".join, permutations("abcde", 2))))
+    counts = solve(pool, options={"list_cycles": True, "dive": False}).statistics
+    assert (counts["columns"], counts["linear programs"]) == (30, 1)
+    monkeypatch.setattr("kep_elementary_paths._method._MOST_CYCLES", 29)
+    with pytest.raises(kepcore.UsageError, match=r"more than 29 cycles.*'list_cycles'"):
+        solve(pool, options={"list_cycles": True})
 
 
 def test_subpaths_are_the_beginnings_with_a_transplant():

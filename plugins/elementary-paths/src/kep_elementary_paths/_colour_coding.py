@@ -24,7 +24,7 @@ class PathSearch:
         self._run, self._random = search.run, np.random.default_rng(search.seed)
         self._colours = options.colours or min(graph.max_chain + 1, MOST_REMEMBERED)
         self._memory = np.tile(np.arange(self._colours, dtype=np.int32), (graph.vertices, 1))
-        self._trials, self._shift = options.trials, 0
+        self._trials, self._shift, self._one_chain = options.trials, 0, options.one_chain
         self._sequence, self._uniform = reach.recipients, options.colouring == "uniform"
         if not self._uniform and len(self._sequence):
             neighbours = reach.neighbours
@@ -45,7 +45,7 @@ class PathSearch:
         def find(part: Network) -> list[Path]:
             return best_walks(part, colour, self._memory, self._run, most=1, labels=_LABELS).paths
 
-        return network.disjoint(find(network), find)
+        return find(network) if self._one_chain else network.disjoint(find(network), find)
 
     def colouring(self) -> Ints:
         """The next trial's colour for each vertex. Those outside the sequence share a spare one."""

@@ -3,12 +3,15 @@
 Colour coding offers chains until it finds none; ng-routes then find one or prove the bound; an
 integer program chooses among the columns. It departs from the paper in these ways:
 
-- Cycles are priced and not listed beforehand, so that they may be long too.
 - A walk that repeats a vertex never becomes a column. If one is left with a positive reduced cost,
   the bound is the paper's Lagrangian one, counting one chain for each NDD.
 - The assignment bound and a rounded solution come first, so that a time limit leaves an answer.
+
+These departures are defaults, which options undo:
+
+- Cycles are priced and not listed beforehand, so that they may be long too.
+- A round adds many chains, and none of their subpaths, which would swamp the linear program.
 - A dive comes before the integer program, which alone leaves wide gaps with long chains.
-- Subpaths are added only on request: with many chains in a round they swamp the linear program.
 """
 
 import math
@@ -22,6 +25,7 @@ from kep_elementary_paths._network import Ints
 from kep_elementary_paths._options import Options
 from kep_elementary_paths._rounding import choose, dive, round_off
 from kep_engine import (
+    Graph,
     Master,
     Multipliers,
     Pricing,
@@ -30,11 +34,14 @@ from kep_engine import (
     assignment_prices,
     compile_problem,
     generate_columns,
+    list_exchanges,
     solve_levels,
 )
-from kepcore import Problem, Run, registry
+from kepcore import Problem, Run, UsageError, registry
 
 _ROUNDS_BETWEEN_OFFERS = 5
+# A longer list would take gigabytes in the linear program.
+_MOST_CYCLES = 2_000_000
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -43,6 +50,7 @@ def solve(problem: Problem, run: Run) -> None:
     first, last = problem.pricer or pricers["colour-coding"], pricers[options.bounding]
     order = [first, _CyclesOnly(), *([] if first is last else [last])]
     source = _Rounds(Pricing(instance, run, order, exact=False), options.subpaths)
+    cycles = _all_cycles(instance.graph, run) if options.list_cycles else None
 
     def optimise(stage: Stage) -> None:
         if stage.objective.whole and not stage.objective.features:
@@ -51,8 +59,9 @@ def solve(problem: Problem, run: Run) -> None:
         if stage.closed:
             return
         master = Master(stage)
-        if stage.incumbent is not None:
-            master.add(stage.incumbent)
+        for paths in (cycles, stage.incumbent):
+            if paths is not None:
+                master.add(paths)
         root = generate_columns(master, source, enough=stage.bound - 1e-6)
         stage.tighten(root.bound)
         if options.dive:
@@ -61,6 +70,16 @@ def solve(problem: Problem, run: Run) -> None:
             choose(master, root, options.nodes, shortlist=options.dive)
 
     solve_levels(instance, run, optimise)
+
+
+def _all_cycles(graph: Graph, run: Run) -> Ints:
+    cycles = list_exchanges(graph, run, _MOST_CYCLES, kinds=frozenset({"cycle"}))
+    if cycles is None:
+        raise UsageError(
+            f"the pool has more than {_MOST_CYCLES:,} cycles, too many to list; "
+            "leave out the option 'list_cycles', so that they are priced"
+        )
+    return cycles
 
 
 @frozen

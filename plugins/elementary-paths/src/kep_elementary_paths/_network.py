@@ -9,11 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from kep_elementary_paths._options import Options
 from kep_elementary_paths._reach import Reach
-from kep_engine import Priced, Prices, Search, kernel
+from kep_engine import Priced, Prices, Search, as_paths, kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -76,7 +77,8 @@ def on_network(
 ) -> Callable[[Prices], Priced]:
     """A pricer of chains, from an algorithm that is given only networks with arcs in them."""
     graph, reach = search.graph, Reach.of(search.graph, search.run)
-    find = algorithm(search, reach, Options.of(search.options))
+    options = Options.of(search.options)
+    find = algorithm(search, reach, options)
 
     def price(prices: Prices) -> Priced:
         if "chain" not in prices.kinds or not len(reach.arcs):
@@ -88,9 +90,16 @@ def on_network(
         network = Network(
             reach.start, reach.head, gain, graph.vertex, first, ending, np.empty((0, 0)), threshold
         ).without()
-        return Priced(bound=threshold) if network.empty else find(network)
+        priced = Priced(bound=threshold) if network.empty else find(network)
+        return _only_the_best(priced, prices) if options.one_chain else priced
 
     return price
+
+
+def _only_the_best(priced: Priced, prices: Prices) -> Priced:
+    paths = as_paths(prices.graph, priced.exchanges)
+    ranked = np.argsort(-prices.reduced_costs(paths), kind="stable")
+    return evolve(priced, exchanges=paths[ranked[:1]])
 
 
 @kernel

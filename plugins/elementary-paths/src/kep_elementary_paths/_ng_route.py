@@ -34,8 +34,9 @@ class PathSearch:
         sets = None if descent == "limited" else self._sets(network)
         memory = sets if sets is not None and descent == "none" else self._blank()
         found, bound = self._descend(network, memory, sets)
-        paths = network.disjoint(found, lambda part: self._descend(part, memory, sets)[0])
-        return Priced(paths, bound)
+        if not self._options.one_chain:
+            found = network.disjoint(found, lambda part: self._descend(part, memory, sets)[0])
+        return Priced(found, bound)
 
     def _blank(self) -> Ints:
         return np.full((len(self._token), self._options.memory), -1, np.int32)

@@ -30,6 +30,8 @@ class Options:
     descent: str = "limited"
     moves: int = 20_000
     bounding: str = "ng-route"
+    list_cycles: bool = False
+    one_chain: bool = False
     subpaths: bool = False
     dive: bool = True
     nodes: int = 100
