@@ -7,6 +7,7 @@ import pytest
 import kepcore
 from differential import oracle
 from differential.cases import Case, PriorityCase
+from kep_deactivation import _positions
 
 METHODS = ["hybrid", "diving", "hybrid", "deactivation"]
 
@@ -39,6 +40,8 @@ def test_they_agree_with_the_oracle_through_cuts_and_trees(tmp_path):
 
 @pytest.mark.reference
 @pytest.mark.parametrize("seed", range(200))
-def test_they_agree_with_the_oracle_at_length(seed, tmp_path, record_property):
+def test_they_agree_with_the_oracle_at_length(seed, tmp_path, record_property, monkeypatch):
+    if seed % 4 == 2:
+        monkeypatch.setattr(_positions, "_MOST_FOR_THE_TREE", 0)
     for name, count in compare(seed, tmp_path, PriorityCase if seed % 5 == 4 else Case).items():
         record_property(name, count)

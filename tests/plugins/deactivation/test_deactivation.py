@@ -9,6 +9,7 @@ from kepcore import Constraints, Donor, Hierarchy, Pool, Recipient, Sum
 
 METHODS = ["deactivation", "diving", "hybrid"]
 POLICIES = ["uk", "uk-long-chain", "spain", "netherlands"]
+DUTCH = ["netherlands-glorie", "netherlands-delorme"]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -22,7 +23,7 @@ def test_random_hierarchies_that_positions_can_express():
     check_method("hybrid", seeds=range(200, 220), features=features)
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", POLICIES + DUTCH)
 @pytest.mark.parametrize("method", METHODS)
 def test_policies(method, policy):
     first = 6 * METHODS.index(method)
@@ -35,17 +36,20 @@ def test_random_hierarchies_with_the_solvers_search(method):
     check_method(method, seeds=range(first, first + 8), options={"search": "solver"})
 
 
-def test_hybrid_searches_the_arcs_where_the_chains_are_too_many(monkeypatch):
+@pytest.mark.parametrize("search", ["tree", "solver"])
+def test_the_searches_of_large_pools(search, monkeypatch):
+    """The tree prices the chains, and says so. The solver tries the working set first."""
     monkeypatch.setattr(_positions, "_MOST_FOR_THE_TREE", 0)
     monkeypatch.setattr(_positions, "_FEW", 0)
     hierarchy = Hierarchy("gaps", ["transplants", "exchanges", "score"], max_cycle=2, max_chain=3)
-    programs = 0
+    request, reached = {"hierarchy": hierarchy, "options": {"search": search}}, set()
     for seed in range(6):
         pool = random_pool(seed, recipients=8, ndds=1, density=0.55)
-        solution = kepcore.solve(pool, hierarchy=hierarchy, method="hybrid")
+        solution = kepcore.solve(pool, method="hybrid", **request)
         check_solution(pool, hierarchy, solution)
-        programs += solution.statistics.get("integer programs", 0)
-    assert programs > 0
+        assert bool(solution.handovers) == ("depth-first calls" in solution.statistics)
+        reached |= {"depth-first calls", "integer programs"} & set(solution.statistics)
+    assert reached == {"depth-first calls" if search == "tree" else "integer programs"}
 
 
 def triangles(count):

@@ -11,8 +11,10 @@ to the next level, where any solution proves it. It departs from the paper thus:
   exception.
 - A level that is searched to confirm assumptions is left at its first solution. So they are proved
   as early as can be, which matters under a time limit.
-- An aim that has been missed too often is no longer assumed, even at the first level. It still
-  deactivates, where the paper then searches the whole level.
+- A level that has missed too often no longer confirms an assumption. The assumed level is then
+  searched itself, since its own objective guides a search to its aim. The paper searches the whole
+  of the later level instead.
+- An aim that has been missed too often is no longer assumed, even at the first level.
 """
 
 import math
@@ -51,27 +53,27 @@ class Descent:
         self._findings: dict[tuple[_Held, Weights], _Findings] = {}
 
     def __call__(self, stage: Stage) -> None:
-        self._descend(stage, self._patience + 1)
+        findings = self._relax(stage)
+        while not stage.closed:
+            if not self._try(stage, findings, assume=findings.misses <= self._patience):
+                return
 
     def _look_ahead(self, stage: Stage) -> bool:
         """Find any solution of a stage whose rows are assumed. False if the question stays open."""
-        return self._descend(stage, self._patience)
-
-    def _descend(self, stage: Stage, trusted_aims: int) -> bool:
         findings = self._relax(stage)
-        while not stage.closed:
-            assume = findings.misses < trusted_aims
-            if not self._try(stage, findings, _aim(stage, findings), assume):
-                return False
-        return True
+        while not stage.closed and findings.misses <= self._patience:
+            if not self._try(stage, findings, assume=findings.misses < self._patience):
+                break
+        return stage.closed
 
-    def _try(self, stage: Stage, findings: _Findings, wanted: float, assume: bool) -> bool:
-        """Reach `wanted`, or bring the bound below it. False if neither could be done."""
+    def _try(self, stage: Stage, findings: _Findings, *, assume: bool) -> bool:
+        """Reach the next aim, or bring the bound below it. False if neither could be done."""
+        wanted = _aim(stage, findings)
         following = self._following(stage) if assume and wanted == stage.bound else None
-        if following is None:
-            settled = findings.relaxed.active(wanted).search(stage, wanted)
-        else:
-            settled = self._assume(stage, wanted, following)
+        settled = following is not None and self._assume(stage, wanted, following)
+        settled = settled or findings.relaxed.active(wanted).search(stage, wanted)
+        if following and settled and stage.value < wanted:
+            stage.run.statistics["backtracks"] += 1
         if settled and stage.objective.whole:
             stage.tighten(wanted - 1)
             findings.bound = stage.bound
@@ -88,7 +90,6 @@ class Descent:
         )
         settled = self._look_ahead(ahead)
         if ahead.incumbent is None:
-            run.statistics["backtracks"] += settled
             return settled
         stage.offer(ahead.incumbent)
         if ahead.bound <= ahead.value:
@@ -137,7 +138,7 @@ def _aim(stage: Stage, findings: _Findings) -> float:
     aim: float = stage.bound - max(1, stage.objective.largest // 100) + 1
     if findings.misses > 1:
         reach = findings.relaxed.reach
-        active = _GROWTH * max(1, int(np.sum(reach > stage.bound)))
+        active = _GROWTH * max(1, int(np.sum(reach >= stage.bound + 1)))
         if 2 * active > np.sum(reach >= stage.target):
             return stage.target
         aim = min(aim, math.floor(np.partition(reach, -active)[-active]))

@@ -24,6 +24,7 @@ from kep_engine import (
     Master,
     Prices,
     Sieve,
+    Source,
     Stage,
     branch_and_cut,
     cut_rounds,
@@ -110,15 +111,14 @@ class Listed:
                 "the solver's search is no proof for weights so large or fine, so it was left to "
                 "the engine's branch-and-cut"
             )
-        return self._branch(stage, wanted)
+        return self.branch(stage, wanted, Listing(self.paths))
 
-    def _branch(self, stage: Stage, wanted: float) -> bool:
+    def branch(self, stage: Stage, wanted: float, source: Source) -> bool:
+        """As `search`, by the engine's tree, among the exchanges of `source`."""
         cuts = self.cuts if stage.instance.problem.options["cuts"] else None
         stage.hope = wanted if stage.goal else -math.inf
         try:
-            branch_and_cut(
-                stage, self.paths, covered=self.covered, start=self.working_set, cuts=cuts
-            )
+            branch_and_cut(stage, source, covered=self.covered, start=self.working_set, cuts=cuts)
             return stage.bound < stage.target
         finally:
             stage.hope = -math.inf

@@ -11,7 +11,7 @@ def solve(problem: Problem, run: Run, *, by_position: bool) -> None:
     assumptions, patience = (_count(problem, name) for name in ("assumptions", "patience"))
     if (search := problem.options["search"]) not in ("tree", "solver"):
         raise UsageError(f"the option 'search' takes 'tree' or 'solver', not {search!r}")
-    instance = compile_problem(problem, run)
+    instance = compile_problem(problem, run, centres=True)
     model = Positions.of(instance, run) if by_position else Listed.of(instance, run)
     solve_levels(instance, run, Descent(model, assumptions, patience))
 

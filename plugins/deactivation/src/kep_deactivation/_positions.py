@@ -7,8 +7,8 @@ express lists the chains that the earlier levels have left. It departs from the 
 - An arc is judged by the best chain through it, which rules out more than its own reduced cost.
 - The linear program is solved by sifting.
 - Each integer search lists the chains that the active arcs still allow, since the cuts that make it
-  short need whole exchanges. If they are too many, or `search` asks for it, the solver searches the
-  arcs, and those of the working set first.
+  short need whole exchanges. If they are too many, they are priced, which is a handover.
+- Where `search` asks for the solver, it searches the arcs, and those of the working set first.
 """
 
 from functools import cached_property
@@ -21,11 +21,11 @@ from kep_deactivation._model import Flags, Floats, Ints, Relaxed
 from kep_deactivation._position_program import PositionProgram
 from kep_deactivation._rounding import is_first
 from kep_deactivation._variables import Variables
-from kep_engine import Instance, Prices, Sieve, Stage, list_exchanges, trusted
+from kep_engine import Instance, Prices, Pricing, Sieve, Stage, as_paths, list_exchanges, trusted
 from kepcore import Run
 
 _THRESHOLD = 1e-6
-#: Chains worth listing for one integer search. More take longer to price than arcs do to search.
+#: Chains worth listing for one integer search. More avoid handovers, and slow every solve.
 _MOST_FOR_THE_TREE = 2_000_000
 #: Variables above which the solver first searches the working set, and its nodes for that.
 _FEW, _HEURISTIC_NODES = 3_000, 50
@@ -71,10 +71,7 @@ class Positions:
 
     def search(self, stage: Stage, wanted: float) -> bool:
         if by_tree(stage):
-            kinds = frozenset({"chain"})
-            chains = list_exchanges(stage.graph, self.run, _MOST_FOR_THE_TREE, self.sieves, kinds)
-            if chains is not None:
-                return self._with(chains).search(stage, wanted)
+            return self._branch(stage, wanted)
         if len(self.variables) > _FEW:
             program = PositionProgram(stage, self.variables[self.working_set], self.covered)
             program.search(wanted, _HEURISTIC_NODES)
@@ -83,6 +80,19 @@ class Positions:
         if stage.closed:
             return stage.bound < stage.target
         return self._handed_over().search(stage, wanted)
+
+    def _branch(self, stage: Stage, wanted: float) -> bool:
+        graph, kinds = stage.graph, frozenset({"chain"})
+        chains = list_exchanges(graph, self.run, _MOST_FOR_THE_TREE, self.sieves, kinds)
+        if chains is not None:
+            return self._with(chains).search(stage, wanted)
+        self.run.handovers.append(
+            f"over {_MOST_FOR_THE_TREE:,} chains were active in an integer search, so the engine's "
+            "pricer found those that it needed"
+        )
+        pricing = Pricing(self.instance, self.run)
+        pricing.sieves = self.sieves
+        return self._with(as_paths(graph, [])).branch(stage, wanted, pricing)
 
     def _expresses(self, stage: Stage) -> bool:
         """Whether a chain's weights and validity follow from its arcs and their positions."""

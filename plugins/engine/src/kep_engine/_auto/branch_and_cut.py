@@ -14,20 +14,20 @@ from kep_engine._kernel import Ints
 from kep_engine._search.column_generation import generate_columns
 from kep_engine._search.cutting import cut_rounds
 from kep_engine._search.decision import Decision
-from kep_engine._search.sources import Listing
+from kep_engine._search.sources import Listing, Source
 from kep_engine._search.tree import branch_and_price
 
 
 def branch_and_cut(
-    stage: Stage, paths: Ints, *, covered: Ints, start: Ints, cuts: Sequence[Ints] | None = ()
+    stage: Stage, source: Source, *, covered: Ints, start: Ints, cuts: Sequence[Ints] | None = ()
 ) -> None:
-    """Search these exchanges until the stage is closed, with the engine's simplex, cuts and tree.
+    """Search until the stage is closed, with the engine's simplex, cuts and tree.
 
-    Every solution that reaches the stage's target must lie among them, and use each vertex of
-    `covered`. The first linear program has the exchanges of `start` and the odd sets of `cuts`.
-    With `cuts` of None, no cut is added later either.
+    Every solution that reaches the stage's target must lie among the exchanges of `source`, and use
+    each vertex of `covered`. The first linear program has the exchanges of `start` and the odd sets
+    of `cuts`. With `cuts` of None, no cut is added later either.
     """
-    master, source = WarmMaster(stage, Tuning()), Listing(paths)
+    master = WarmMaster(stage, Tuning())
     master.add(start)
     if cuts:
         master.add_cuts(cuts)
@@ -42,7 +42,8 @@ def branch_and_cut(
     dive_on_arcs(master, source, decision, root, scarce, stage.instance.problem.seed)
     if stage.closed:
         return
-    source = Listing(root.sieve.keeps(paths, stage.target))
+    if isinstance(source, Listing):
+        source = Listing(root.sieve.keeps(source.paths, stage.target))
     # Columns far from entering would slow every solve.
     costs = root.multipliers.reduced_costs_of(master.columns.paths)
     least = min(-1e-6, np.sort(costs)[-stage.graph.vertices :].min(initial=0))
