@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 import kepcore
-from kep_engine._auto import warm_master
+from kep_engine._branch_and_cut import warm_master
 from kep_engine._lp.simplex.dual_simplex import Simplex
 
 # A solve is of the first kind whose call was made since the solve before it. The rest follow a

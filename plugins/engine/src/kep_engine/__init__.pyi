@@ -1,4 +1,4 @@
-from ._auto.branch_and_cut import branch_and_cut as branch_and_cut
+from ._branch_and_cut.search import branch_and_cut as branch_and_cut
 from ._compiled.instance import Goal as Goal
 from ._compiled.instance import Instance as Instance
 from ._compiled.instance import compile_problem as compile_problem

@@ -12,10 +12,11 @@ import reference
 import tuned
 from kep_conformance import check_method, check_solution, random_pool
 from kep_engine import Listing, Pricing, cut_rounds
-from kep_engine._auto import gap, level_search, method, tree_strategy
-from kep_engine._auto.tree_strategy import cut_at_node
+from kep_engine._auto import gap, level_search, method
 from kep_engine._auto.tuning import Tuning
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut import tree_strategy
+from kep_engine._branch_and_cut.tree_strategy import cut_at_node
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._lp.simplex.dual_simplex import Simplex, SimplexError
 from kep_engine._search.decision import Decision
 from kepcore import Constraints, Donor, Hierarchy, Level, Pool, Recipient

@@ -3,43 +3,42 @@
 import math
 from functools import cache
 
-import numpy as np
-
 from kep_engine._auto.bounds.combinatorial import is_plain
 from kep_engine._auto.fixing import Candidates
-from kep_engine._auto.heuristics.arc_dive import dive_on_arcs, scarcity
 from kep_engine._auto.stabilisation import stabilised
-from kep_engine._auto.strong_branching import StrongBranching
-from kep_engine._auto.tree_strategy import TreeStrategy
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._auto.tuning import Tuning
+from kep_engine._branch_and_cut.arc_dive import dive_on_arcs, scarcity
+from kep_engine._branch_and_cut.strong_branching import StrongBranching
+from kep_engine._branch_and_cut.tree_strategy import TreeStrategy
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._compiled.stage import Stage
 from kep_engine._pricing.duals import Sieve
-from kep_engine._search.column_generation import Relaxation, generate_columns
+from kep_engine._search.column_generation import generate_columns
 from kep_engine._search.cutting import cut_rounds
 from kep_engine._search.sources import Pricing, Source
-from kep_engine._search.tree import Node, branch_and_price
+from kep_engine._search.tree import Node
 
 
 def close_gap(
-    master: WarmMaster, pricing: Pricing, candidates: Candidates, root: Sieve
+    master: WarmMaster, pricing: Pricing, candidates: Candidates, root: Sieve, tuning: Tuning
 ) -> tuple[list[Sieve], Node | None]:
     """Where the gap holds too many exchanges to enumerate, first search under an artificial
     cutoff near the bound. If no solution reaches it, that lowers the bound.
 
     Returns the sieves that later levels may keep, and the tree that closed the stage.
     """
-    stage, tuning, branching = master.stage, master.tuning, StrongBranching(master)
+    stage, branching = master.stage, StrongBranching(master)
     sieves, tree, most = [root], None, tuning.enumerated_for_gap
     dive = True
     while not stage.closed:
-        wanted, within = _cutoff(master, candidates, root, most)
+        wanted, within = _cutoff(master, candidates, root, most, tuning)
         if within.enumerated is None and most < tuning.most_enumerated:
             most = tuning.most_enumerated
             continue
         earlier, bound_so_far = (sieves, tree), stage.bound
         stage.hope = wanted if stage.goal else -math.inf
         try:
-            sieves, tree = _search(master, pricing, within, root, wanted, branching, dive)
+            sieves, tree = _search(master, pricing, within, root, wanted, branching, dive, tuning)
             finished = stage.closed
         finally:
             stage.hope = -math.inf
@@ -61,7 +60,7 @@ def least_wanted(stage: Stage) -> float:
 
 
 def _cutoff(
-    master: WarmMaster, candidates: Candidates, root: Sieve, most: int
+    master: WarmMaster, candidates: Candidates, root: Sieve, most: int, tuning: Tuning
 ) -> tuple[float, Candidates]:
     """The lowest cutoff that leaves few enough exchanges to enumerate, and those exchanges.
 
@@ -75,7 +74,7 @@ def _cutoff(
     stage, wanted = master.stage, least_wanted(master.stage)
     if stage.goal is None or math.isinf(root.bound):
         return wanted, within(wanted)
-    near = root.bound - stage.bound < master.tuning.gap_for_cutoffs
+    near = root.bound - stage.bound < tuning.gap_for_cutoffs
     if master.is_count and near and stage.bound > stage.target:
         # A count's optimum is usually at or next to its bound, and a cutoff there fixes the most.
         wanted = stage.bound
@@ -95,9 +94,10 @@ def _search(
     wanted: float,
     branching: StrongBranching,
     dive: bool,
+    tuning: Tuning,
 ) -> tuple[list[Sieve], Node | None]:
     stage, sieves = master.stage, [root]
-    source = _source(within, pricing, master, root)
+    source = _source(within, pricing, stage, root, tuning)
     master.remove(~within.admits(master.columns.paths))
     here = generate_columns(master, source, within.decision)
     stage.tighten(here.bound)
@@ -114,29 +114,17 @@ def _search(
     if stage.closed:
         return sieves, Node(within.decision, here.bound, multipliers=here.multipliers)
     within = within.fixed_by(root, stage.target)
-    source = _source(within, pricing, master, root)
-    _drop_columns(master, within, here)
+    source = _source(within, pricing, stage, root, tuning)
+    master.keep_best(here, within.admits(master.columns.paths))
     strategy, top = TreeStrategy(master, source, scarce, branching), master.warm_start()
-    tree = branch_and_price(
-        master,
-        source,
-        root=within.decision,
-        split=strategy.split,
-        strengthen=strategy.strengthen,
-        relax=strategy.relax,
-    )
+    tree = strategy.search(within.decision)
     master.start_from(top)
     return sieves, tree
 
 
-def _source(within: Candidates, pricing: Pricing, master: WarmMaster, root: Sieve) -> Source:
+def _source(
+    within: Candidates, pricing: Pricing, stage: Stage, root: Sieve, tuning: Tuning
+) -> Source:
     source = within.source(pricing)
-    priced = source is pricing and is_plain(master.stage)
-    return stabilised(source, root.multipliers, master.tuning) if priced else source
-
-
-def _drop_columns(master: WarmMaster, within: Candidates, last: Relaxation) -> None:
-    """Drop the fixed columns, and those of lowest reduced cost, which slow every solve."""
-    costs = last.multipliers.reduced_costs_of(master.columns.paths)
-    least = min(-1e-6, np.sort(costs)[-master.graph.vertices :].min(initial=0))
-    master.remove((costs < least) | ~within.admits(master.columns.paths))
+    priced = source is pricing and is_plain(stage)
+    return stabilised(source, root.multipliers, tuning) if priced else source

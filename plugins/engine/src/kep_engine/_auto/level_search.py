@@ -8,7 +8,7 @@ from kep_engine._auto.gap import close_gap, least_wanted
 from kep_engine._auto.heuristics.column_dive import dive_on_columns
 from kep_engine._auto.stabilisation import stabilised
 from kep_engine._auto.tuning import Tuning
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._compiled.instance import Instance
 from kep_engine._compiled.stage import Stage
 from kep_engine._kernel import Ints
@@ -68,8 +68,10 @@ class LevelSearch:
             root = cut_rounds(master, source, root)
         with self._beside(master, self.listed, root):
             if dive and self._holds_columns and not stage.closed:
-                dive_on_columns(master, source, self._candidates.decision, root)
-            sieves, tree = close_gap(master, self._pricing, self._candidates, root.sieve)
+                dive_on_columns(master, source, self._candidates.decision, root, self._tuning)
+            sieves, tree = close_gap(
+                master, self._pricing, self._candidates, root.sieve, self._tuning
+            )
         duals, self._columns = sieves[-1].multipliers, root.paths
         self._cuts = [cut for cut, y in zip(duals.cuts, duals.of_cuts, strict=True) if y > 0]
         return sieves, tree

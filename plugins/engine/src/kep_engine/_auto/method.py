@@ -3,6 +3,8 @@
 Each level is one call of `optimise`, whose steps stop as soon as the incumbent meets a bound.
 """
 
+from functools import partial
+
 from kep_engine._auto.bounds.combinatorial import combinatorial_bounds
 from kep_engine._auto.certificate import level_proof
 from kep_engine._auto.heuristics.annealing import anneal, worth_annealing
@@ -32,7 +34,7 @@ class _Auto:
         self._goals = instance.goals
         self._tuning, self._time = tuning, TimeLimit(instance, run, tuning)
         pricing = Pricing(instance, run, _pricers(instance))
-        self._search = LevelSearch(instance, pricing, tuning, beside=improving)
+        self._search = LevelSearch(instance, pricing, tuning, beside=partial(improving, tuning))
         long = worth_uncapping(instance, tuning)
         self._uncapped = Uncapped(instance, run, tuning) if long else None
 

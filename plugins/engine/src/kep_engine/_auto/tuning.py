@@ -2,9 +2,11 @@
 
 from attrs import frozen
 
+from kep_engine._branch_and_cut.tuning import TreeTuning
+
 
 @frozen(kw_only=True)
-class Tuning:
+class Tuning(TreeTuning):
     # Combinatorial bounds, and the local search that tries to meet them.
 
     #: A hub's least in-degree, over the square root of the nodes. Higher is tighter, and slower.
@@ -58,10 +60,6 @@ class Tuning:
     stabilised_length: int = 6
     #: The stability centre's share, in turn. A larger one damps more, and misprices more often.
     smoothing: tuple[float, ...] = (0.8, 0.6, 0.3)
-    #: Work that repays a cold start of our simplex. A solve counts its fractional columns, squared.
-    simplex_work: int = 1_000_000
-    #: Rows up to which that simplex's dense working matrix is affordable.
-    simplex_rows: int = 5000
 
     # Enumeration, after reduced-cost fixing. A list is quick to price, but takes time to make.
 
@@ -70,17 +68,14 @@ class Tuning:
     enumerated_for_gap: int = 300_000
     #: The same where pricing is slow or the first try fails. It bounds the memory.
     most_enumerated: int = 4_000_000
+    #: How far below the root's bound a count's values are tried one by one. Each such search
+    #: repeats the one before, so beyond this a single search from the incumbent is quicker.
+    gap_for_cutoffs: float = 2
 
     # Diving.
 
     #: Backtracks before a dive on columns gives up on meeting the bound. Each costs two solves.
     backtracks: int = 10
-    #: A dive on arcs fixes one in so many fractional arcs at a step. More is slower and safer.
-    arcs_per_fixing: int = 50
-    #: The share of the gap that one such step may spend. Less is slower and safer.
-    gap_per_step: float = 0.1
-    #: Linear programs between dives in the tree, for scores. Fewer take time from the bound.
-    pause_for_scores: int = 600
 
     # Neighbourhood search.
 
@@ -105,22 +100,3 @@ class Tuning:
     #: improves them further, and leaves less for the proof of the level at hand.
     reserved_seconds: float = 0.01
     reserved_share: float = 0.25
-
-    # The tree.
-
-    #: The largest weight of an objective that is searched as a count, whose bound is nearly met.
-    largest_in_a_count: int = 25
-    #: How far below the root's bound a count's values are tried one by one. Each such search
-    #: repeats the one before, so beyond this a single search from the incumbent is quicker.
-    gap_for_cutoffs: float = 2
-    #: The depth to which numbers of exchanges are branched on first. Deeper, they seldom pay.
-    depth_for_counts: int = 4
-    #: Cuts added at a node, and non-binding cuts kept. More tighten bounds, and slow every solve.
-    cuts_at_a_node: int = 10
-    idle_cuts: int = 30
-    #: Strong branching's candidates, at the root and at least. More give a smaller, slower tree.
-    candidates: tuple[int, int] = (96, 16)
-    candidates_on_the_solver: tuple[int, int] = (8, 2)
-    #: Its pivots for each side, in the first round and the second. More rank candidates better.
-    first_pivots: int = 20
-    second_pivots: int = 80

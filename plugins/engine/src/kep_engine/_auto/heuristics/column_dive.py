@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._auto.tuning import Tuning
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._search.column_generation import Relaxation
 from kep_engine._search.decision import Decision
 from kep_engine._search.sources import Source
 
 
-def dive_on_columns(master: WarmMaster, source: Source, root: Decision, start: Relaxation) -> None:
+def dive_on_columns(
+    master: WarmMaster, source: Source, root: Decision, start: Relaxation, tuning: Tuning
+) -> None:
     """Aim at the stage's bound; after some backtracks, at anything that beats the incumbent."""
     stage, graph = master.stage, master.graph
-    aim, backtracks = stage.bound, master.tuning.backtracks
+    aim, backtracks = stage.bound, tuning.backtracks
     fixed: list[int] = []
     shut: list[int] = []
     here, stride = start, 1 << 30

@@ -10,8 +10,8 @@ from contextlib import suppress
 from attrs import evolve
 
 from kep_engine._auto.budgets import Effort, Overspent, Step, work_done
-from kep_engine._auto.heuristics.arc_dive import dive_on_arcs, scarcity
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut.arc_dive import dive_on_arcs, scarcity
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._search.column_generation import generate_columns
 from kep_engine._search.decision import Decision
 from kep_engine._search.sources import Listing, Pricing, Source

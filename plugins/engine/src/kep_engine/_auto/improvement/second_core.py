@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from kep_engine._auto.budgets import Step, work_done
 from kep_engine._auto.improvement.dives import Dives
 from kep_engine._auto.improvement.neighbourhoods import Neighbourhoods
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._auto.tuning import Tuning
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._kernel import Ints
 from kep_engine._lp.forked import ahead
 from kep_engine._search.column_generation import Relaxation
@@ -21,9 +22,11 @@ _PROGRAMS_IN_A_DIVE = 50
 
 
 @contextmanager
-def improving(master: WarmMaster, listed: Ints | None, root: Relaxation) -> Iterator[None]:
+def improving(
+    tuning: Tuning, master: WarmMaster, listed: Ints | None, root: Relaxation
+) -> Iterator[None]:
     """For as long as this lasts, the master's stage is offered what the second core finds."""
-    rounds = _Rounds(master, listed, root)
+    rounds = _Rounds(tuning, master, listed, root)
     master.watch = rounds.meet
     try:
         yield
@@ -36,8 +39,10 @@ class _Rounds:
     """A round of neighbourhoods starts from the incumbent, guided by the latest node's relaxation.
     If it fails on a count that is close to its bound, a round of dives follows."""
 
-    def __init__(self, master: WarmMaster, listed: Ints | None, root: Relaxation) -> None:
-        self._master, self._stage, self._tuning = master, master.stage, master.tuning
+    def __init__(
+        self, tuning: Tuning, master: WarmMaster, listed: Ints | None, root: Relaxation
+    ) -> None:
+        self._master, self._stage, self._tuning = master, master.stage, tuning
         self._listed, self._root = listed, root
         self._round: Generator[Step] | None = None
         self._size: float = self._tuning.first_freed

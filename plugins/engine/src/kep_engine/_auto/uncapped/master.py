@@ -12,7 +12,7 @@ from attrs import evolve, field, frozen
 from kep_engine._auto.tuning import Tuning
 from kep_engine._auto.uncapped.cutsets import Cutsets, broken_cutsets
 from kep_engine._auto.uncapped.links import Links
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._compiled.stage import Stage
 from kep_engine._graph.weights import Row
 from kep_engine._kernel import Flags, Floats, Ints

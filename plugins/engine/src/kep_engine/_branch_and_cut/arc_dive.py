@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._graph.paths import vertices_of
 from kep_engine._kernel import Floats
 from kep_engine._search.branching import Split, arc_flows, on_arcs, split_arc

@@ -7,7 +7,7 @@ them apart. So many get a few pivots, and the best of those get more.
 import math
 from collections import Counter
 
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._search.branching import Flow, Split, fractional_flows, split_flow
 from kep_engine._search.column_generation import Relaxation
 from kep_engine._search.tree import Node

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 from attrs import evolve, frozen
 
-from kep_engine._auto.tuning import Tuning
+from kep_engine._branch_and_cut.tuning import TreeTuning
 from kep_engine._compiled.stage import Stage
-from kep_engine._kernel import Ints
+from kep_engine._kernel import Flags, Ints
 from kep_engine._lp.program import Program
 from kep_engine._lp.simplex.dual_simplex import Basis, Simplex, SimplexError
 from kep_engine._search.column_generation import Relaxation, generate_columns
@@ -37,7 +37,7 @@ class WarmMaster(Master):
     Should the simplex fail, it moves back to the solver for good.
     """
 
-    def __init__(self, stage: Stage, tuning: Tuning) -> None:
+    def __init__(self, stage: Stage, tuning: TreeTuning) -> None:
         self.tuning = tuning
         #: Called before each solve that follows the root, with the source of columns in use.
         self.watch: Callable[[Source], None] | None = None
@@ -97,6 +97,12 @@ class WarmMaster(Master):
             return self._without_solution(point)
         self._work += int(np.sum((point.x > 1e-6) & (point.x < 1 - 1e-6))) ** 2
         return point
+
+    def keep_best(self, last: Relaxation, admitted: Flags) -> None:
+        """Drop the columns not admitted, and those far from entering, which slow every solve."""
+        costs = last.multipliers.reduced_costs_of(self.columns.paths)
+        least = min(-1e-6, np.sort(costs)[-self.graph.vertices :].min(initial=0))
+        self.remove((costs < least) | ~admitted)
 
     def warm_start(self) -> WarmStart | None:
         """Where the last solve ended, to start another from."""

@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from kep_engine._auto.heuristics.arc_dive import dive_on_arcs, scarcity
-from kep_engine._auto.strong_branching import StrongBranching
-from kep_engine._auto.tree_strategy import TreeStrategy
-from kep_engine._auto.tuning import Tuning
-from kep_engine._auto.warm_master import WarmMaster
+from kep_engine._branch_and_cut.arc_dive import dive_on_arcs, scarcity
+from kep_engine._branch_and_cut.strong_branching import StrongBranching
+from kep_engine._branch_and_cut.tree_strategy import TreeStrategy
+from kep_engine._branch_and_cut.tuning import TreeTuning
+from kep_engine._branch_and_cut.warm_master import WarmMaster
 from kep_engine._compiled.stage import Stage
 from kep_engine._kernel import Ints
 from kep_engine._search.column_generation import generate_columns
 from kep_engine._search.cutting import cut_rounds
 from kep_engine._search.decision import Decision
 from kep_engine._search.sources import Listing, Source
-from kep_engine._search.tree import branch_and_price
 
 
 def branch_and_cut(
@@ -27,7 +24,7 @@ def branch_and_cut(
     each vertex of `covered`. The first linear program has the exchanges of `start` and the odd sets
     of `cuts`. With `cuts` of None, no cut is added later either.
     """
-    master = WarmMaster(stage, Tuning())
+    master = WarmMaster(stage, TreeTuning())
     master.add(start)
     if cuts:
         master.add_cuts(cuts)
@@ -44,16 +41,6 @@ def branch_and_cut(
         return
     if isinstance(source, Listing):
         source = Listing(root.sieve.keeps(source.paths, stage.target))
-    # Columns far from entering would slow every solve.
-    costs = root.multipliers.reduced_costs_of(master.columns.paths)
-    least = min(-1e-6, np.sort(costs)[-stage.graph.vertices :].min(initial=0))
-    master.remove(costs < max(least, root.sieve.floor(stage.target)))
+    master.keep_best(root, root.sieve.passes(master.columns.paths, stage.target))
     strategy = TreeStrategy(master, source, scarce, StrongBranching(master))
-    branch_and_price(
-        master,
-        source,
-        root=decision,
-        split=strategy.split,
-        strengthen=None if cuts is None else strategy.strengthen,
-        relax=strategy.relax,
-    )
+    strategy.search(decision, cuts=cuts is not None)

@@ -1,17 +1,18 @@
-"""What `auto` does at each node of its tree."""
+"""What branch-and-cut does at each node of its tree."""
 
 import numpy as np
 
-from kep_engine._auto.heuristics.arc_dive import dive_on_arcs
-from kep_engine._auto.strong_branching import StrongBranching
-from kep_engine._auto.warm_master import WarmMaster, WarmStart
+from kep_engine._branch_and_cut.arc_dive import dive_on_arcs
+from kep_engine._branch_and_cut.strong_branching import StrongBranching
+from kep_engine._branch_and_cut.warm_master import WarmMaster, WarmStart
 from kep_engine._graph.paths import vertices_of
 from kep_engine._kernel import Floats
 from kep_engine._search.branching import Split, count_splits
 from kep_engine._search.column_generation import Relaxation
+from kep_engine._search.decision import Decision
 from kep_engine._search.separation import broken_sets
 from kep_engine._search.sources import Source
-from kep_engine._search.tree import Node
+from kep_engine._search.tree import Node, branch_and_price
 
 
 class TreeStrategy:
@@ -30,7 +31,18 @@ class TreeStrategy:
         self._pause = 0 if master.is_count else master.tuning.pause_for_scores
         self._due, self._failures = self._programs() + self._pause, 0
 
-    def relax(self, node: Node) -> Relaxation:
+    def search(self, root: Decision, *, cuts: bool = True) -> Node:
+        """Search until the stage is closed, and return the tree."""
+        return branch_and_price(
+            self._master,
+            self._source,
+            root=root,
+            split=self._split,
+            strengthen=self._strengthen if cuts else None,
+            relax=self._relax,
+        )
+
+    def _relax(self, node: Node) -> Relaxation:
         """A node starts from its parent's basis."""
         if self._last_split:
             parent, start = self._last_split
@@ -39,12 +51,12 @@ class TreeStrategy:
         self._master.start_from(self._starts.pop(node, None))
         return self._master.relax(self._source, node.decision, floor=self._master.stage.target)
 
-    def strengthen(self, node: Node, relaxation: Relaxation) -> Relaxation:
+    def _strengthen(self, node: Node, relaxation: Relaxation) -> Relaxation:
         return cut_at_node(
             self._master, self._source, relaxation, 2 if self._master.is_count else 1
         )
 
-    def split(self, node: Node, relaxation: Relaxation) -> Split | None:
+    def _split(self, node: Node, relaxation: Relaxation) -> Split | None:
         stage, branching = self._master.stage, self._branching
         self._last_split = node, self._master.warm_start()
         if conflict := branching.last_conflict(node):
