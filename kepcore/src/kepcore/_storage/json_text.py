@@ -79,7 +79,8 @@ def _cause(message: str, text: str, position: int) -> str:
     here, before = text[position : position + 2], text[max(0, position - 200) : position].rstrip()
     if here.startswith(("//", "/*", "#")):
         return "comments are not allowed; remove this one"
-    if here.startswith(("]", "}")) and before.endswith(","):
+    # From 3.13 Python points at such a comma, and names it.
+    if "trailing comma" in message or (here.startswith(("]", "}")) and before.endswith(",")):
         return "a comma follows the last item; remove it"
     if here.startswith(("'", "\u201c")):
         return 'strings take straight double quotes (")'
