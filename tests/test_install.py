@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -99,6 +100,13 @@ def test_a_failure_on_an_old_mac_is_explained(macos, wanted, blamed, monkeypatch
     monkeypatch.setattr(sys, "argv", ["install.py", wanted])
     assert install.main() != 0
     assert ("needs macOS 15" in capsys.readouterr().err) == blamed
+
+
+def test_only_intel_macs_are_held_to_their_old_numba():
+    if not (lock := ROOT / "uv.lock").exists():
+        pytest.skip("./run has not resolved the workspace")
+    packages = tomllib.loads(lock.read_text())["package"]
+    assert len({each["version"] for each in packages if each["name"] == "numba"}) > 1
 
 
 def test_the_proof_resolves_every_extra():
