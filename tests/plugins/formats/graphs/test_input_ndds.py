@@ -24,6 +24,11 @@ def test_a_pool_without_ndds_supersedes_an_old_ndds(tmp_path):
     assert read(tmp_path / "b.input")[0] == pool
 
 
+def test_a_section_may_hold_only_a_blank_line(tmp_path):
+    pool = read(tmp_path / "a.input", PAIRS + "1 0\n\n-1 -1 -1\n")[0]
+    assert (len(pool.donors), len(pool.arcs)) == (4, 2)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -31,6 +36,7 @@ def test_a_pool_without_ndds_supersedes_an_old_ndds(tmp_path):
         (PAIRS + NDDS[:-9], "cut off"),
         (PAIRS.replace("3\t2", "3\t3"), "line 1: declares 3 edges but 2 follow"),
         (PAIRS + NDDS.replace("1\t2", "2\t2"), "line 6: there is no vertex 2"),
+        ("3 1\n5\n-1 -1 -1\n", "line 2: the line is '5', not 3 numbers"),
         (PAIRS + NDDS + NDDS, "line 8: nothing may follow"),
         ("99999999999 0\n-1 -1 -1\n", "limit"),
     ],

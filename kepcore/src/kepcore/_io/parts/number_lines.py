@@ -91,7 +91,7 @@ def _regular(piece: bytes, width: int) -> NDArray[np.float64] | None:
         return None
     between = marks[:-1].replace(b"(,)", b",", 1).replace(b", ", b",")
     mark = between[:1]
-    if mark not in b",;\t " or between != mark * (width - 1):
+    if mark not in (b",", b";", b"\t", b" ") or between != mark * (width - 1):
         return None
     text = piece.translate(bytes.maketrans(b"()\n" + mark, b"  ,,"))
     try:
