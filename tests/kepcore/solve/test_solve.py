@@ -159,6 +159,15 @@ def test_a_level_that_meets_its_bound_is_proved_though_the_method_stops(levels, 
     assert solution.status == ("optimal" if all(proved) else "feasible")
 
 
+@pytest.mark.parametrize("large", [10**15, 10**17])
+def test_a_value_just_below_a_large_bound_is_not_proved(large):
+    arcs = [("a", "b", large), ("b", "a", 1), ("other", "a", 2)]
+    donors = [Donor("a", "a"), Donor("b", "b"), Donor("other", "b")]
+    pool = Pool.of([Recipient("a"), Recipient("b")], donors, arcs)
+    method = Scripted(lambda problem, run: run.offer([cycle("ab")]))
+    assert kepcore.solve(pool, objective="score", method=method).status == "feasible"
+
+
 def test_a_methods_own_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         kepcore.solve(POOL, method=Scripted(lambda problem, run: 1 / 0))

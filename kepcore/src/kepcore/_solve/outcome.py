@@ -40,10 +40,8 @@ def outcome(
         # A claim holds only under the earlier levels' optima, so the method must have known those.
         believed = all(claim.proved for claim in claims)
         claims.append(state.claims.get(number, Claim()) if believed else Claim())
-        result = _result(level, valuer, claims[-1], problem)
-        # A value that meets its bound is optimal, even if the method was stopped before it said so.
-        met = result.value == result.bound and all(earlier.proved for earlier in results)
-        results.append(evolve(result, proved=True) if met else result)
+        earlier_proved = all(result.proved for result in results)
+        results.append(_result(level, valuer, claims[-1], problem, earlier_proved=earlier_proved))
     if settings.lottery is not None:
         results[-1] = evolve(results[-1], from_python=False)
     proofs = tuple(claim.proof for claim in claims)
@@ -90,10 +88,15 @@ def _order(exchange: Exchange) -> tuple[bool, object]:
     return exchange.kind == "chain", natural_key(exchange.transplants[0].donor)
 
 
-def _result(level: Level, valuer: Valuer, claim: Claim, problem: Problem) -> LevelResult:
+def _result(
+    level: Level, valuer: Valuer, claim: Claim, problem: Problem, *, earlier_proved: bool
+) -> LevelResult:
     objective = level.objective
     value, (order, matched) = valuer.value(objective), valuer.by_rank(objective)
     bound = trivial_bound(level, problem) if claim.bound is None else claim.bound
+    # A value that meets its bound is optimal, even if the method was stopped before it said so.
+    # Only exact equality shows that, and from 2**53 different whole numbers share a float.
+    met = earlier_proved and value == bound and abs(value) < 2**53
     if bound is not None and abs(bound - value) <= noise(value) + claim.tolerance / 2:
         bound = value
     installed = registry().objectives
@@ -103,7 +106,7 @@ def _result(level: Level, valuer: Valuer, claim: Claim, problem: Problem) -> Lev
         level.sense,
         value,
         None if bound is None else tidy(bound),
-        proved=claim.proved,
+        proved=claim.proved or met,
         loss=level.loss,
         relative_loss=level.relative_loss,
         tolerance=claim.tolerance,
