@@ -330,3 +330,13 @@ def gather(
             message = f"record is {str(said or '')[:40]!r}; use recipient, donor or arc"
             table.source.error(table.place(number), message)
     return groups
+
+
+def first_rows(*columns: list[Any]) -> dict[Any, int]:
+    """The row where each id first stands, in the first of these columns that has it."""
+    first: dict[Any, int] = {}
+    for column in columns:
+        for row, name in enumerate(column):
+            first.setdefault(name, row)
+    first.pop(None, None)
+    return first

@@ -15,7 +15,7 @@ from kep_formats._tables.reader import (
     require,
     start_pool,
 )
-from kep_formats._tables.records import Records, gather
+from kep_formats._tables.records import Records, first_rows, gather
 from kep_formats._vocabulary.columns import COLUMNS, loosely
 from kep_formats._vocabulary.map import Map
 from kepcore import Pool
@@ -71,11 +71,7 @@ def from_edges(arcs: Records, stated: Map) -> Pool:
     scores = arcs.fields.get("score") or [None] * len(arcs)
     rows = [i for i in range(len(arcs)) if recipients[i] is not None or scores[i] is not None]
     rows = [row for row in rows if row not in dropped]
-    first: dict[Any, int] = {}
-    for column in (donors, recipients):
-        for row, name in enumerate(column):
-            first.setdefault(name, row)
-    first.pop(None, None)
+    first = first_rows(donors, recipients)
     check_agreement(arcs, dropped, first, first)
     ndd: dict[Any, bool] = {}
     for row, cell in enumerate(arcs.fields.get("ndd", ())):

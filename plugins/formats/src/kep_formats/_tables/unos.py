@@ -8,7 +8,7 @@ donor who has no arc is not named at all.
 from typing import Any
 
 from kep_formats._tables.reader import add_arcs, check_agreement, finish, start_pool
-from kep_formats._tables.records import Records
+from kep_formats._tables.records import Records, first_rows
 from kep_formats._tables.workbook import first_few
 from kep_formats._vocabulary.columns import is_filler, loosely, name_in
 from kep_formats._vocabulary.headings import unos_field
@@ -37,15 +37,15 @@ def from_unos(arcs: Records, stated: Map) -> Pool:
 
     pairs = ids["recipient's pair"]
     partners = _partners(arcs, ids["donor's pair"], _only(arcs, pairs, recipients, "pair"))
-    first_rows = _first_rows(donors)
+    donor_rows = first_rows(donors)
     gives_for = _only(arcs, donors, partners, "donor")
-    named = _first_rows(partners) | _first_rows(recipients)
+    named = first_rows(partners) | first_rows(recipients)
     for name, row in sorted(named.items(), key=lambda each: each[1]):
         builder.add_recipient(arcs.place(row), name)
-    for name, row in first_rows.items():
+    for name, row in donor_rows.items():
         builder.add_donor(arcs.place(row), name, gives_for[name])
     _add_unnamed_donors(builder, named.keys() - gives_for.values())
-    check_agreement(arcs, dropped, first_rows, named)
+    check_agreement(arcs, dropped, donor_rows, named)
     rows = [row for row, name in enumerate(recipients) if name and row not in dropped]
     add_arcs(builder, arcs, _without_repeats(arcs, _without_zeros(arcs, rows, stated), pairs))
     return finish(builder, stated)
@@ -60,14 +60,6 @@ def _ids(cells: list[Any]) -> list[Any]:
         for name in [str(name_in(str(cell)))]
     }
     return [meant[cell] for cell in cells]
-
-
-def _first_rows(names: list[Any]) -> dict[str, int]:
-    first: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if name is not None:
-            first.setdefault(name, row)
-    return first
 
 
 def _only(arcs: Records, keys: list[Any], recipients: list[Any], kind: str) -> dict[str, Any]:
