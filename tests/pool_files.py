@@ -1,6 +1,7 @@
 """What the tests of files share: random pools, and short ways to read and to run commands."""
 
 import math
+import random
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import kepcore
 from kepcore import Donor, Pool, Recipient
 from kepcore._cli import kep
+from kepcore._model.pool_checks import require_valid
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "docs/examples/pool.json"
@@ -126,6 +128,18 @@ def damaged(data, chance):
             [[chance.choice(_JUNK)], [], tokens[other : other + span]]
         )
     return b"".join(tokens)
+
+
+def refusals_of_damaged(path, text, rounds):
+    """How many damaged copies get a clear error. Each of the others must give a valid pool."""
+    chance, refused = random.Random(text), 0
+    for _ in range(rounds):
+        try:
+            require_valid(read(path, damaged(text.encode(), chance))[0])
+        except kepcore.KepError as error:
+            assert str(path.parent) in str(error)  # noqa: PT017
+            refused += 1
+    return refused
 
 
 def arcs_of(pool):

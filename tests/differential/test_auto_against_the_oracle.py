@@ -5,9 +5,8 @@ from functools import partial
 
 import pytest
 
-import kepcore
 import tuned
-from differential import oracle
+from differential.agreement import assert_agrees
 from differential.cases import Case, DiscountedCase, PriorityCase
 from kep_engine._auto.budgets import work_done
 from kep_engine._auto.improvement import second_core
@@ -24,31 +23,8 @@ def method(seed, **more):
 
 
 def compare(seed, folder, kind=Case, **tuning):
-    """Returns the statistics of the solve."""
-    case = kind(seed)
-    pool, optima = case.pool(), oracle.optima(case)
     request = {"solver": "highs" if seed % 7 == 0 else "cbc", "certify": seed % 3 == 0}
-    request |= {"hierarchy": case.hierarchy(folder), "constraints": case.demands()}
-    try:
-        solution = kepcore.solve(pool, method=method(seed, **tuning), **request)
-    except kepcore.InfeasibleError:
-        assert optima is None, seed
-        return {}
-    assert solution.status == "optimal", seed
-    for asked, found, optimum in zip(case.levels, solution.objectives, optima, strict=True):
-        if asked.objective.priority:
-            assert found.matched == optimum, seed
-            continue
-        if found.tolerance:
-            assert found.bound == pytest.approx(float(optimum), rel=0, abs=found.tolerance), seed
-        else:
-            assert found.bound == float(optimum), seed
-        allowed = float(asked.allowed(optimum)) + found.tolerance
-        assert asked.sign * (found.bound - found.value) <= allowed + 1e-15 * abs(optimum), seed
-    verdict = kepcore.verify(pool, solution)
-    assert verdict.problems == (), seed
-    assert not any("0.1.0" in note for note in verdict.notes), seed
-    return solution.statistics
+    return assert_agrees(seed, kind(seed), folder, method=method(seed, **tuning), **request)
 
 
 def test_agrees_with_the_oracle_on_every_deep_path(tmp_path):

@@ -4,8 +4,7 @@ from collections import Counter
 
 import pytest
 
-import kepcore
-from differential import oracle
+from differential.agreement import assert_agrees
 from differential.cases import Case, PriorityCase
 from kep_deactivation import _positions
 
@@ -13,22 +12,8 @@ METHODS = ["hybrid", "diving", "hybrid", "deactivation"]
 
 
 def compare(seed, folder, kind=Case):
-    """Returns the statistics of the solve."""
-    case = kind(seed)
-    optima, options = oracle.optima(case), {"cuts": seed % 3 > 0}
-    request = {"hierarchy": case.hierarchy(folder), "constraints": case.demands()}
-    try:
-        solution = kepcore.solve(case.pool(), method=METHODS[seed % 4], options=options, **request)
-    except kepcore.InfeasibleError:
-        assert optima is None, seed
-        return {}
-    assert solution.status == "optimal", seed
-    for asked, found, optimum in zip(case.levels, solution.objectives, optima, strict=True):
-        if asked.objective.priority:
-            assert found.matched == optimum, seed
-        else:
-            assert found.bound == pytest.approx(float(optimum), rel=0, abs=found.tolerance), seed
-    return solution.statistics
+    options = {"cuts": seed % 3 > 0}
+    return assert_agrees(seed, kind(seed), folder, method=METHODS[seed % 4], options=options)
 
 
 def test_they_agree_with_the_oracle_through_cuts_and_trees(tmp_path):

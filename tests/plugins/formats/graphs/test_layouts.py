@@ -1,13 +1,10 @@
 """The layouts of published solvers. Every input is invented."""
 
-import random
-
 import pytest
 
 import kepcore
 from kepcore._model import size_limits
-from kepcore._model.pool_checks import require_valid
-from pool_files import arcs_of, damaged, read, read_as_advised, refusal, run, save
+from pool_files import arcs_of, read, read_as_advised, refusal, refusals_of_damaged, run, save
 
 # Three pairs and the NDD 3.
 ARCS = {("0", "1"): 2.5, ("1", "0"): 0, ("1", "2"): 8, ("3", "0"): 1}
@@ -256,14 +253,7 @@ def test_a_file_cut_off_anywhere_is_refused_or_warned_of(text, tmp_path):
 @pytest.mark.parametrize("rounds", [100, pytest.param(4000, marks=pytest.mark.reference)])
 @pytest.mark.parametrize("text", [*SAMPLES.values(), CHANCES_AFTER], ids=[*SAMPLES, "chances"])
 def test_fuzzed_files_give_a_valid_pool_or_a_clear_error(text, rounds, tmp_path):
-    chance, refused = random.Random(text), 0
-    for _ in range(rounds):
-        try:
-            require_valid(read(tmp_path / "a.txt", damaged(text.encode(), chance))[0])
-        except kepcore.KepError as error:
-            assert str(tmp_path) in str(error)  # noqa: PT017
-            refused += 1
-    assert rounds // 10 < refused < rounds
+    assert rounds // 10 < refusals_of_damaged(tmp_path / "a.txt", text, rounds) < rounds
 
 
 def test_a_map_is_said_to_be_unused_only_by_a_format_that_takes_none(tmp_path):

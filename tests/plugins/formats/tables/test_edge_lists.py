@@ -1,13 +1,10 @@
 """Lists of edges as other programs write them. Every input is invented."""
 
-import random
-
 import pytest
 from openpyxl import Workbook
 
 import kepcore
-from kepcore._model.pool_checks import require_valid
-from pool_files import arcs_of, damaged, read, read_as_advised, refusal
+from pool_files import arcs_of, read, read_as_advised, refusal, refusals_of_damaged
 
 PADDED = "source,target,weight\na,b,3\nb,a,0\nc,a,2\nb,c,1\nm,a,1\n" + "".join(
     f"{pair},{ndd},0.0\n" for pair in "abc" for ndd in "mn"
@@ -148,11 +145,4 @@ def test_problems(text, cause, tmp_path):
 @pytest.mark.parametrize("rounds", [50, pytest.param(2000, marks=pytest.mark.reference)])
 @pytest.mark.parametrize("text", [PADDED, COUNTED, UNOS, NEWER], ids=lambda text: text[:9])
 def test_fuzzed_files_give_a_valid_pool_or_a_clear_error(text, rounds, tmp_path):
-    chance, refused = random.Random(text), 0
-    for _ in range(rounds):
-        try:
-            require_valid(read(tmp_path / "a.csv", damaged(text.encode(), chance))[0])
-        except kepcore.KepError as error:
-            assert str(tmp_path) in str(error)  # noqa: PT017
-            refused += 1
-    assert 0 < refused < rounds
+    assert 0 < refusals_of_damaged(tmp_path / "a.csv", text, rounds) < rounds
